@@ -1,0 +1,1 @@
+"""ARIMA models: a prior and a batched likelihood. Nothing here touches a file."""

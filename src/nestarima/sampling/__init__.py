@@ -1,0 +1,1 @@
+"""Evidence and posterior of any model: nested sampling, then refinement."""
