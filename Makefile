@@ -1,0 +1,55 @@
+# Needs Python 3.11 or later. `make PYTHON=python3.13` picks another; `make CORES=4` uses fewer cores.
+PYTHON ?= python3
+CORES ?= all
+VENV ?= .venv
+
+.PHONY: all paper test lint test-cluster validate benchmark study pins
+.NOTPARALLEL:
+
+all: $(VENV)/installed
+	@$(VENV)/bin/snakemake --cores $(CORES)
+
+paper: $(VENV)/installed-paper
+	@$(VENV)/bin/snakemake --cores $(CORES) paper
+
+test: lint
+	$(VENV)/bin/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+
+lint: $(VENV)/installed-test
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/snakefmt --check Snakefile workflow
+	$(VENV)/bin/snakemake --lint
+	$(VENV)/bin/mypy
+
+test-cluster: $(VENV)/installed-test
+	$(VENV)/bin/pytest tests/cluster
+
+validate: $(VENV)/installed
+	$(VENV)/bin/python -m benchmarks.validate
+
+benchmark: $(VENV)/installed-benchmark
+	$(VENV)/bin/python -m benchmarks.speed
+
+study: $(VENV)/installed-benchmark
+	$(VENV)/bin/python -m benchmarks.study
+
+# After a change to the dependencies. Needs uv; keeps every pin that still fits.
+pins:
+	uv pip compile pyproject.toml --extra test --extra paper --extra benchmark --universal \
+		--python-version 3.11 --no-annotate --custom-compile-command "make pins" -qo envs/pins.txt
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nestarima needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+# Each stamp stands for the package with one extra, so that a target installs only what it uses.
+INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --constraint envs/pins.txt
+
+$(VENV)/installed: pyproject.toml envs/pins.txt | $(VENV)/pyvenv.cfg
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/installed-%: pyproject.toml envs/pins.txt | $(VENV)/pyvenv.cfg
+	$(INSTALL) --editable '.[$*]'
+	@touch $@ $(VENV)/installed
