@@ -1,0 +1,1 @@
+"""From measurements at any times to an evenly spaced Series. Touches no files."""

@@ -1,0 +1,120 @@
+"""Light curves from MAST, found by lightkurve and kept in a checked cache."""
+
+import hashlib
+import json
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from nestarima.errors import InputError
+from nestarima.sources.settings import mast_query
+from nestarima.storage import atomic_path, read_record, write_record
+
+PAUSES = (1.0, 4.0)  # seconds before each further attempt
+TIMEOUT = 60  # seconds of silence from the server; astroquery would wait ten minutes
+
+T = TypeVar("T")
+
+
+def fetch(source: Mapping[str, Any], downloads: Path) -> list[Path]:
+    """The files that match a source. While the cached ones are intact, no network is used."""
+    query = mast_query(source)
+    key = hashlib.sha256(json.dumps(query, sort_keys=True).encode()).hexdigest()[:16]
+    folder = Path(downloads) / key
+    manifest = folder / "manifest.json"
+    checksums = _recorded(manifest)
+    intact = {name for name, checksum in checksums.items() if _checksum(folder / name) == checksum}
+    if checksums and intact == set(checksums):
+        return [folder / name for name in sorted(checksums)]
+    try:
+        with _bounded_waits():
+            products = _search(query)
+            for name, product in products.items():
+                if name not in intact:
+                    _download(product, folder / name)
+    except InputError as error:
+        asked = ", ".join(f"{key} {value}" for key, value in query.items() if key != "target")
+        raise InputError(
+            f"Cannot get {query['target']} ({asked or 'any light curve'}) from MAST: {error} "
+            "To use a copy of your own, add `file: PATH` to this dataset's source, beside `mast:`."
+        ) from error
+    files = {name: _checksum(folder / name) for name in products}
+    write_record(manifest, "download", {"query": query, "sha256": files}, indent=True)
+    return [folder / name for name in sorted(files)]
+
+
+def _search(query: Mapping[str, Any]) -> dict[str, Any]:
+    """A one-row search result for each file name, provided that they make one light curve."""
+    import lightkurve
+
+    result = _retry(lambda: lightkurve.search_lightcurve(**query))
+    if not len(result):
+        raise InputError("nothing matches. Check the name and the other keys.")
+    for column, key in [("author", "author"), ("exptime", "exptime"), ("target_name", "mast")]:
+        if len(found := sorted({str(item) for item in result.table[column]})) > 1:
+            raise InputError(f"several match ({', '.join(found)}). Choose one with `{key}:`.")
+    seasons = sorted({str(item) for item in result.table["mission"]})
+    if len(seasons) > 1 and not {"quarter", "campaign", "sector"} & set(query):
+        raise InputError(
+            f"several match ({', '.join(seasons)}). Choose one or a list with `quarter:`, "
+            "`campaign:` or `sector:`."
+        )
+    names = result.table["productFilename"]
+    return {Path(str(name)).name: result[row] for row, name in enumerate(names)}
+
+
+def _download(product: Any, target: Path) -> None:
+    from nestarima.reading.fits import load_fits
+
+    def attempt() -> bytes:
+        # lightkurve trusts whatever its own cache holds, so each attempt gets an empty one.
+        with tempfile.TemporaryDirectory() as scratch:
+            product.download(download_dir=scratch)
+            content = next(
+                p for p in Path(scratch).rglob("*") if p.name == target.name
+            ).read_bytes()
+        load_fits(content)
+        return content
+
+    content = _retry(attempt)
+    with atomic_path(target) as partial:
+        partial.write_bytes(content)
+
+
+def _retry(action: Callable[[], T]) -> T:
+    pauses = list(PAUSES)
+    while True:
+        try:
+            return action()
+        except Exception as error:  # requests, astroquery, astropy and lightkurve share no base
+            if not pauses:
+                why = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
+                raise InputError(f"{len(PAUSES) + 1} attempts failed ({why}).") from error
+            time.sleep(pauses.pop(0))
+
+
+@contextmanager
+def _bounded_waits() -> Iterator[None]:
+    from astroquery.mast import Observations
+
+    portal = Observations._portal_api_connection
+    before = portal.TIMEOUT
+    portal.TIMEOUT = TIMEOUT
+    try:
+        yield
+    finally:
+        portal.TIMEOUT = before
+
+
+def _recorded(manifest: Path) -> dict[str, str]:
+    try:
+        return dict(read_record(manifest, "download")["sha256"])
+    except (InputError, KeyError):
+        return {}
+
+
+def _checksum(path: Path) -> str | None:
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
