@@ -1,0 +1,1 @@
+"""Figures. Each function returns its Figure, and none changes matplotlib's global state."""

@@ -1,0 +1,67 @@
+"""Autocorrelation and partial autocorrelation."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from nestarima.analysis import Analysis
+from nestarima.errors import InputError
+from nestarima.plots.style import BLUE, COLUMN, GREY, Size, finish, new_figure, style, text
+
+
+@style()
+def plot_correlation(
+    analysis: Analysis,
+    rows: Sequence[str] = ("data", "residuals"),
+    *,
+    axes: Any = None,
+    title: str | None = None,
+    size: Size | None = None,
+) -> Figure:
+    """ACF and PACF of the "data", the "differenced" data or the "residuals", a row each.
+
+    A single row is stacked instead. `axes` takes two for each row. The shaded band holds 95% of
+    white noise's values.
+    """
+    differenced = analysis.differenced_correlation
+    tables = {
+        "data": analysis.data_correlation,
+        "differenced": analysis.data_correlation if differenced is None else differenced,
+        "residuals": analysis.residual_correlation,
+    }
+    if not rows or set(rows) - set(tables):
+        raise InputError(f"rows must be a list from {', '.join(tables)}, not {rows!r}.")
+    if axes is None:
+        shape = (2, 1) if len(rows) == 1 else (len(rows), 2)
+        figure = new_figure(size or (COLUMN, 0.4 + 1.25 * shape[0]))
+        axes = figure.subplots(*shape, sharex=True)
+        if title:
+            figure.suptitle(text(title), fontsize=9)
+            title = None
+    pairs = np.reshape(axes, (len(rows), 2))
+    for row, pair in zip(rows, pairs, strict=True):
+        for ax, column, bound in zip(pair, ("acf", "pacf"), ("bound", "pacf_bound"), strict=True):
+            _draw_stems(ax, tables[row], column, bound)
+            ax.set_ylabel(f"{column.upper()}, {row}", labelpad=2)
+            spec = ax.get_subplotspec()
+            if spec is None or spec.is_last_row():
+                ax.set_xlabel("Lag (cadences)")
+    return finish(pairs[0, 0], title)
+
+
+def _draw_stems(ax: Axes, table: pd.DataFrame, column: str, bound: str) -> None:
+    lag = table["lag"].to_numpy()
+    edges = np.append(lag - 0.5, lag[-1] + 0.5)
+    limit = np.minimum(table[bound].fillna(0).to_numpy(), 1)
+    band = ax.stairs(limit, edges, baseline=-limit, fill=True, color=GREY, alpha=0.3, lw=0)
+    band.sticky_edges.y.clear()
+    ax.axhline(0, color="black", lw=0.5)
+    ax.vlines(lag, 0, table[column], color=BLUE, lw=0.6)
+    ax.plot(lag, table[column], "o", color=BLUE, ms=2, mew=0)
+    ax.set_xlim(0, lag[-1] + 1)
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))

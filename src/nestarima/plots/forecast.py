@@ -1,0 +1,77 @@
+"""A forecast's credible bands."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from fgivenx.plot import plot as plot_mass
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from nestarima.diagnostics.bands import MASS_OUTSIDE, Bands
+from nestarima.plots.series import label_axes
+from nestarima.plots.style import (
+    BLUE,
+    COLUMN,
+    Size,
+    axes_or_new,
+    finish,
+    legend_above,
+    style,
+    text,
+    trace,
+)
+from nestarima.series import Series
+
+if TYPE_CHECKING:
+    from nestarima.forecasting.forecast import Forecast
+
+SHADES = ListedColormap(colormaps["Oranges"](np.linspace(0.68, 0.05, 256)))
+FEWEST_HISTORY = 30  # cadences shown before the forecast
+
+
+@style()
+def plot_forecast(
+    forecast: "Bands | Forecast",
+    held_out: Series | None = None,
+    *,
+    history: int | None = None,
+    colorbar: bool = True,
+    ax: Axes | None = None,
+    title: str | None = None,
+    size: Size = (COLUMN, 2.4),
+) -> Figure:
+    """The predictive mean in its 1σ, 2σ and 3σ bands, after the last `history` training values."""
+    bands = forecast if isinstance(forecast, Bands) else Bands.of(forecast)
+    series, steps = bands.series, len(bands.time)
+    ax = axes_or_new(ax, size)
+
+    # The quantiles are already contours of probability mass, so fgivenx can draw them as they
+    # are. Its own route from samples, a kernel estimate at every point, takes about a minute.
+    time, quantiles = bands.time, bands.quantiles
+    if steps == 1:
+        time, quantiles = time + np.array([-0.4, 0.4]) * series.cadence, quantiles.repeat(2, 1)
+    x, y, mass = np.broadcast_arrays(time, quantiles, MASS_OUTSIDE[:, None])
+    contours = plot_mass(x, y, mass, ax=ax, colors=SHADES, linewidths=0.25)
+    ax.use_sticky_edges = False
+
+    if history is None:
+        history = max(steps, FEWEST_HISTORY)
+        observed = np.flatnonzero(np.isfinite(series.values))
+        history += len(series) - 1 - observed[-1]  # reach back past a closing gap
+    if history > 0:
+        past = series.rows(-history, None)
+        trace(ax, past.time, past.values, color="black")
+    marker = "_" if steps == 1 else ""
+    ax.plot(bands.time, bands.mean, color="#5A1E00", marker=marker, label=text(bands.label))
+    if held_out is not None:
+        shown = held_out.rows(0, steps)
+        dot = 2.2 if steps < 200 else 1.0
+        ax.plot(shown.time, shown.values, "o", color=BLUE, ms=dot, mew=0, label="Held out")
+    label_axes(ax, series)
+    legend_above(ax, title)
+    if colorbar:
+        bar = ax.figure.colorbar(contours, ax=ax, ticks=[1, 2, 3], pad=0.02, aspect=25)
+        bar.set_ticklabels([rf"${sigma}\sigma$" for sigma in (1, 2, 3)])
+    return finish(ax, None)

@@ -1,0 +1,202 @@
+"""Grids of models, coloured by their probability or by any other number."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+
+from nestarima.plots.style import (
+    COLUMN,
+    PAGE,
+    RED,
+    Size,
+    axes_or_new,
+    finish,
+    new_figure,
+    style,
+    text,
+)
+
+SPAN = 20.0  # nats below the winner that the colours resolve; worse cells share the darkest
+MARGIN = 1.0  # inches of a figure's width taken by the axis labels and the colour bar
+ROOMY, TIGHT = 0.36, 0.16  # cell widths, in inches, that fit a value with its error, and without
+MARKS: dict[str, dict[str, Any]] = {
+    "Doubtful": {"fill": False, "edgecolor": "#A0A0A0", "hatch": "////", "lw": 0},
+    "Failed": {"facecolor": "white", "edgecolor": "#707070", "hatch": "xxxx", "lw": 0},
+    "Tied": {"fill": False, "edgecolor": RED, "lw": 1.2, "ls": (0, (2, 1)), "zorder": 4},
+    "Best": {"fill": False, "edgecolor": RED, "lw": 1.8, "zorder": 5},
+}
+
+
+@style()
+def plot_heatmap(
+    table: pd.DataFrame,
+    *,
+    tied_with: Iterable[Sequence[int]] = (),
+    axes: Any = None,
+    title: str | None = None,
+    size: Size | None = None,
+) -> Figure:
+    """log P and its error for each row of an evidence table, with a panel for each d.
+
+    A grid over d alone is a single strip. `axes` takes one for each panel.
+    """
+    strip = len(table) > 1 and len(table) == table["d"].nunique() and grid_shape(table) == (1, 1)
+    panels = [table] if strip else [cells for _, cells in table.groupby("d")]
+    across = "d" if strip else "q"
+    own = axes is None
+    axes = new_panels(len(panels), grid_shape(table, across), size) if own else np.ravel(axes)
+    logP = table["logP"][np.isfinite(table["logP"])]
+    top, lowest = (logP.max(), logP.min()) if len(logP) else (0.0, 0.0)
+    norm = Normalize(min(max(lowest, top - SPAN), top - 1), top)
+    ranks = {tuple(order): "Tied" for order in tied_with}
+    if len(logP):
+        ranks[tuple(table.loc[logP.idxmax(), ["p", "d", "q"]])] = "Best"
+
+    used = set()
+    for ax, cells in zip(axes, panels, strict=True):
+        mesh = draw_grid(ax, cells, "logP", across, norm, "viridis")
+        _annotate(ax, mesh, cells, "logP", across, errors="logP_err")
+        for cell in cells.itertuples():
+            health = {"ok": None, "failed": "Failed"}.get(cell.status, "Doubtful")
+            for mark in filter(None, [health, ranks.get((cell.p, cell.d, cell.q))]):
+                _mark(ax, getattr(cell, across), cell.p, mark)
+                used.add(mark)
+        if len(panels) > 1 or cells["d"].min() > 0 and not strip:
+            ax.set_title(f"$d = {cells['d'].iloc[0]}$")
+
+    figure = axes[0].figure
+    extend = "min" if lowest < norm.vmin else "neither"
+    aspect = 8 if grid_shape(table)[0] == 1 else 28
+    figure.colorbar(mesh, ax=list(axes), label=r"$\log P$", extend=extend, pad=0.02, aspect=aspect)
+    if not own:
+        return finish(axes[0], title)
+    handles = [Patch(label=mark, **MARKS[mark]) for mark in reversed(MARKS) if mark in used]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4, borderpad=0)
+    if title:
+        figure.suptitle(text(title), fontsize=9)
+    return finish(axes[0], None)
+
+
+@style()
+def plot_grid(
+    table: pd.DataFrame,
+    column: str,
+    *,
+    label: str,
+    lowest_wins: bool = True,
+    ax: Axes | None = None,
+    title: str | None = None,
+    size: Size | None = None,
+) -> Figure:
+    """Any `column` over p and q, such as the BIC. NaN is left blank and the best is outlined."""
+    ax = axes_or_new(ax, size or _panel_layout(1, grid_shape(table))[0])
+    values = table[column][np.isfinite(table[column])]
+    if len(values) == 0:
+        low, high = 0.0, 1.0
+    elif lowest_wins:  # a BIC is about -2 log Z, so this resolves as much as the heatmap does
+        low, high = values.min(), min(values.max(), values.min() + 2 * SPAN)
+    else:
+        low, high = values.min(), values.max()
+    norm = Normalize(low, high if high > low else low + 1)
+    mesh = draw_grid(ax, table, column, "q", norm, "viridis_r" if lowest_wins else "viridis")
+    _annotate(ax, mesh, table, column, "q")
+    if len(values):
+        best = table.loc[values.idxmin() if lowest_wins else values.idxmax()]
+        _mark(ax, best["q"], best["p"], "Best")
+    extend = "max" if values.max() > high else "neither"
+    ax.figure.colorbar(mesh, ax=ax, label=text(label), extend=extend, pad=0.02, aspect=28)
+    return finish(ax, title)
+
+
+def grid_shape(table: pd.DataFrame, across: str = "q") -> tuple[int, int]:
+    return int(np.ptp(table["p"])) + 1, int(np.ptp(table[across])) + 1
+
+
+def _panel_layout(panels: int, shape: tuple[int, int]) -> tuple[Size, int, int]:
+    """A figure's size, and its rows and columns of panels: one text column wide if that fits."""
+    rows, columns = shape
+    across = int(np.clip((PAGE - MARGIN) // (columns * ROOMY + 0.2), 1, panels))
+    down = math.ceil(panels / across)
+    across = math.ceil(panels / down)
+    width = COLUMN if across * columns * ROOMY <= COLUMN - MARGIN else PAGE
+    cell_height = min((width - MARGIN) / (across * columns), 0.4 if rows < 9 else 0.33)
+    return (width, down * (max(rows * cell_height, 0.6) + 0.55) + 0.3), down, across
+
+
+def new_panels(panels: int, shape: tuple[int, int], size: Size | None) -> list[Axes]:
+    natural, down, across = _panel_layout(panels, shape)
+    figure = new_figure(size or natural)
+    grid = figure.add_gridspec(down, across)
+    return [figure.add_subplot(grid[index]) for index in range(panels)]
+
+
+def draw_grid(
+    ax: Axes, cells: pd.DataFrame, column: str, across: str, norm: Normalize, colours: str
+) -> QuadMesh:
+    x, y = (np.arange(cells[name].min(), cells[name].max() + 1) for name in (across, "p"))
+    values = np.full((len(y), len(x)), np.nan)
+    values[cells["p"] - y[0], cells[across] - x[0]] = cells[column]
+    edges = [np.append(centres, centres[-1] + 1) - 0.5 for centres in (x, y)]
+    mesh = ax.pcolormesh(
+        *edges, values, norm=norm, cmap=colormaps[colours], edgecolors="face", lw=0.1
+    )
+    ax.set_xticks(x[:: math.ceil(len(x) / 16)])
+    ax.set_yticks(y[:: math.ceil(len(y) / 16)])
+    ax.set_ylabel("AR order $p$")
+    if across == "q":
+        ax.set_xlabel("MA order $q$")
+    else:
+        ax.set_xlabel(f"Differencing order $d$, with $q = {cells['q'].iloc[0]}$")
+    return mesh
+
+
+def _annotate(
+    ax: Axes, mesh: QuadMesh, cells: pd.DataFrame, column: str, across: str, errors: str = ""
+) -> None:
+    """Write each value in its cell, with as much detail as there is room for."""
+    spec = ax.get_subplotspec()
+    panels = spec.get_geometry()[1] if spec else 1
+    width = (ax.figure.bbox.width / ax.figure.dpi - MARGIN) / panels / grid_shape(cells, across)[1]
+    if width < TIGHT:
+        return
+    roomy = width >= 0.9 * ROOMY
+    for cell in cells[np.isfinite(cells[column])].to_dict("records"):
+        value = cell[column]
+        if roomy:
+            decimals = 2 if abs(value) < 10 else 1 if abs(value) < (100 if errors else 1e4) else 0
+            words = f"{value:z.{decimals}f}" if abs(value) < 1e5 else f"{value:.0e}"
+            if errors and np.isfinite(cell[errors]):
+                words += f"\n±{cell[errors]:.{2 if cell[errors] < 10 else 0}f}"
+        elif 0 <= mesh.norm(value) <= 1 or len(cells) <= 150:
+            words = f"{value:z.0f}"
+        else:
+            continue
+        colour = mesh.cmap(mesh.norm(value))
+        dark = np.dot(colour[:3], [0.3, 0.59, 0.11]) < 0.5
+        hatched = cell.get("status", "ok") != "ok"
+        ax.text(
+            cell[across],
+            cell["p"],
+            words.replace("-", "−"),
+            ha="center",
+            va="center",
+            fontsize=7 if roomy else 5.5,
+            linespacing=1.0,
+            color="white" if dark else "black",
+            bbox={"facecolor": colour, "lw": 0, "pad": 0.3} if hatched else None,
+            in_layout=False,
+        )
+
+
+def _mark(ax: Axes, x: float, y: float, mark: str) -> None:
+    box = Rectangle((x - 0.5, y - 0.5), 1, 1, clip_on=False, label=mark, **MARKS[mark])
+    ax.add_artist(box).set_in_layout(False)

@@ -1,0 +1,1 @@
+"""Tables, pages and the closing lines for the terminal."""

@@ -1,0 +1,76 @@
+"""report.html: everything about one dataset on one self-contained page."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from nestarima.analysis import Analysis
+from nestarima.diagnostics.concerns import CORRELATION_LEVEL
+from nestarima.reporting import tables
+from nestarima.reporting.formats import plain
+from nestarima.reporting.html import data_uri, render
+from nestarima.reporting.words import explain_order, verdict_sentence
+from nestarima.settings import Order
+from nestarima.storage import PathLike, write_text
+from nestarima.summary import summarise
+
+FORECAST_ROWS = 20
+GREEK = {"phi": "φ", "theta": "θ", "sigma": "σ", "mu": "μ"}
+SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = None) -> None:
+    """Write the page, embedding the PNGs of the folder `figures`, if one is given."""
+    summary = summarise(analysis)
+    images = (
+        {} if figures is None else {png.stem: data_uri(png) for png in Path(figures).glob("*.png")}
+    )
+    parameters = tables.printed_parameters(analysis)
+    parameters["Parameter"] = [
+        GREEK[letter] + index.translate(SUBSCRIPTS)
+        for letter, _, index in (name.partition("_") for name in parameters["Parameter"])
+    ]
+    page = render(
+        "report.html",
+        analysis=analysis,
+        summary=summary,
+        images=images,
+        verdict=verdict_sentence(summary),
+        meaning=explain_order(Order(*summary["best_order"])),
+        models=tables.printed_models(tables.leading_models(analysis)),
+        troubled=_troubled_cells(analysis),
+        parameters=parameters,
+        ljung_box=analysis.ljung_box.rename(columns=tables.LJUNG_BOX_HEADERS),
+        correlation_level=CORRELATION_LEVEL,
+        forecast=tables.printed_forecast(analysis).head(FORECAST_ROWS),
+        scores=tables.printed_scores(analysis),
+        source=_described(analysis.series.source),
+        settings=_described(analysis.settings),
+    )
+    write_text(path, page)
+
+
+def _troubled_cells(analysis: Analysis) -> pd.DataFrame:
+    """The cells that failed or cannot be trusted, failures first, each with its reason."""
+    cells = [] if analysis.evidence is None else analysis.evidence.to_dict("records")
+    rows = [
+        (str(Order(cell["p"], cell["d"], cell["q"])), cell["status"], cell["logP"], cell["note"])
+        for cell in sorted(cells, key=lambda cell: cell["status"] != "failed")
+        if cell["status"] != "ok"
+    ]
+    return pd.DataFrame(rows, columns=["Model", "Status", "log P", "Reason"])
+
+
+def _described(settings: Mapping[str, Any]) -> dict[str, str]:
+    """Each setting that has a value, on one line."""
+    return {key: _one_line(value) for key, value in settings.items() if value not in (None, {}, [])}
+
+
+def _one_line(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}: {text}" for key, text in _described(value).items())
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_one_line, value))}]"
+    return str(value).lower() if isinstance(value, bool) else plain(value, digits=12)

@@ -1,0 +1,86 @@
+"""The table, population plot and page of a survey."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+
+from nestarima.errors import InputError
+from nestarima.plots.population import plot_population
+from nestarima.plots.style import save_figure
+from nestarima.reporting.html import data_uri, render
+from nestarima.reporting.tables import write_table
+from nestarima.settings import Order
+from nestarima.storage import PathLike, read_record, write_text
+
+COUNTS = ["p", "d", "q", "length", "missing", "failed_cells"]
+COLUMNS = ["name", "status", "p", "d", "q", "probability", "tied_with"]
+COLUMNS += ["length", "missing", "failed_cells", "warnings", "cause"]
+
+
+def write_survey(
+    summaries: Mapping[str, PathLike], failures: Mapping[str, str], folder: PathLike
+) -> None:
+    """Write survey.csv and .tex, population.pdf and .png, and report.html.
+
+    Takes each object's summary.json, and the cause of each failure.
+    """
+    rows = {name: _failed(name, cause) for name, cause in failures.items()}
+    rows |= {name: _row(name, path, folder) for name, path in summaries.items() if name not in rows}
+    objects = [rows[name] for name in sorted(rows)]
+    finished = [row for row in objects if row["status"] != "failed"]
+
+    table = pd.DataFrame(objects, columns=COLUMNS).astype(dict.fromkeys(COUNTS, "Int64"))
+    table["warnings"] = [" | ".join(row["warnings"]) for row in objects]
+    printed = pd.DataFrame(
+        [
+            (row["name"], row["winner"], row["probability"], row["ties"], len(row["warnings"]))
+            for row in objects
+        ],
+        columns=["Object", "Best model", "Probability", "Ties", "Warnings"],
+    )
+    printed["Probability"] = printed["Probability"].astype(float).round(2)
+    caption = "The most probable model for each object."
+    write_table(table, Path(folder, "survey"), caption=caption, printed=printed)
+
+    image = Path(folder, "population.png")
+    save_figure(plot_population(table), image, image.with_suffix(".pdf"))
+    page = render(
+        "survey.html",
+        finished=finished,
+        failed=[row for row in objects if row["status"] == "failed"],
+        commonest=Counter(row["winner"] for row in finished).most_common(),
+        population=data_uri(image),
+    )
+    write_text(Path(folder, "report.html"), page)
+
+
+def _row(name: str, path: PathLike, folder: PathLike) -> dict[str, Any]:
+    try:
+        summary = read_record(path, "summary")
+    except InputError as error:  # one damaged result must not cost the survey its page
+        return _failed(name, str(error))
+    order, page = Order(*summary["best_order"]), Path(path).with_name("report.html")
+    return {
+        "name": name,
+        "status": "incomplete" if summary["cells"]["failed"] else "ok",
+        "winner": str(order),
+        **order._asdict(),
+        "probability": summary["probability"],
+        "tied_with": " ".join("({},{},{})".format(*tied) for tied in summary["tied_with"]),
+        "ties": len(summary["tied_with"]),
+        "length": summary["input"]["length"],
+        "missing": summary["input"]["missing"],
+        "failed_cells": summary["cells"]["failed"],
+        "warnings": summary["warnings"],
+        "link": quote(Path(os.path.relpath(page, folder)).as_posix()) if page.exists() else None,
+    }
+
+
+def _failed(name: str, cause: str) -> dict[str, Any]:
+    blank = {"probability": None, "ties": None, "warnings": []}
+    return {"name": name, "status": "failed", "winner": "failed", "cause": cause, **blank}

@@ -1,0 +1,34 @@
+"""The lines that end a run. Imports nothing heavy, so a Snakefile can afford it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from nestarima.reporting.words import counted, verdict_sentence
+from nestarima.storage import PathLike, read_record
+
+MOST_LISTED = 5  # datasets, and failures; a larger survey is left to its page
+
+
+def closing_lines(
+    summaries: Mapping[str, PathLike], failures: Mapping[str, str], results: PathLike
+) -> str:
+    """The answer and where to look, given each dataset's summary.json or its cause of failure."""
+    finished = {name: Path(path) for name, path in summaries.items() if name not in failures}
+    lines = []
+    if len(finished) > MOST_LISTED:
+        warned = sum(bool(read_record(path, "summary")["warnings"]) for path in finished.values())
+        lines.append(f"{len(finished)} datasets analysed, {warned} with warnings.")
+    else:
+        for name, path in finished.items():
+            summary = read_record(path, "summary")
+            lines.append(f"{name}: {verdict_sentence(summary)}")
+            lines += [f"  Warning: {warning}" for warning in summary["warnings"]]
+            page = path.with_name("report.html")
+            lines.append(f"  See {page if page.exists() else path}")
+    lines += [f"{name} failed: {cause}" for name, cause in list(failures.items())[:MOST_LISTED]]
+    if len(failures) > MOST_LISTED:
+        lines.append(f"{counted(len(failures) - MOST_LISTED, 'more dataset')} failed.")
+    survey = Path(results, "survey", "report.html")
+    if len(finished) + len(failures) > 1 and survey.exists():
+        lines.append(f"Survey: {survey}")
+    return "\n".join(lines)
