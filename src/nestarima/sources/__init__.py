@@ -26,6 +26,7 @@ def check_source(source: Mapping[str, Any]) -> None:
 def load_source(source: Mapping[str, Any], downloads: Path) -> "Series":
     """The prepared series. Files from MAST are kept under `downloads`."""
     from nestarima.preparing.recipe import prepare
+    from nestarima.reading.files import read_files
     from nestarima.sources import builtin, mast, simulation
 
     kind, options = _split(source)
@@ -33,9 +34,6 @@ def load_source(source: Mapping[str, Any], downloads: Path) -> "Series":
         return prepare([builtin.load_builtin(source["builtin"])], options)
     if kind == "simulate":
         return prepare([simulation.simulate(Simulation.of(source["simulate"]))], options)
-
-    from nestarima.reading.files import read_files
-
     if kind == "file":
         return read_files(_paths(source["file"]), options)
     series = read_files(mast.fetch(source, downloads), options)

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from nestarima.errors import InputError
+from nestarima.reading.fits import load_fits
 from nestarima.sources.settings import mast_query
 from nestarima.storage import atomic_path, read_record, write_record
 
 PAUSES = (1.0, 4.0)  # seconds before each further attempt
-TIMEOUT = 60  # seconds of silence from the server; astroquery would wait ten minutes
+TIMEOUT = (10.0, 120.0)  # seconds to connect, and of silence from the server
 
 T = TypeVar("T")
 
@@ -56,8 +57,10 @@ def _search(query: Mapping[str, Any]) -> dict[str, Any]:
     for column, key in [("author", "author"), ("exptime", "exptime"), ("target_name", "mast")]:
         if len(found := sorted({str(item) for item in result.table[column]})) > 1:
             raise InputError(f"several match ({', '.join(found)}). Choose one with `{key}:`.")
-    seasons = sorted({str(item) for item in result.table["mission"]})
-    if len(seasons) > 1 and not {"quarter", "campaign", "sector"} & set(query):
+    # K2's campaigns 9 to 11 come in halves, a and b.
+    seasons = sorted({str(item).rstrip("ab") for item in result.table["mission"]})
+    asked = next((query[key] for key in ("quarter", "campaign", "sector") if key in query), None)
+    if len(seasons) > (len(asked) if isinstance(asked, list) else 1):
         raise InputError(
             f"several match ({', '.join(seasons)}). Choose one or a list with `quarter:`, "
             "`campaign:` or `sector:`."
@@ -67,8 +70,6 @@ def _search(query: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _download(product: Any, target: Path) -> None:
-    from nestarima.reading.fits import load_fits
-
     def attempt() -> bytes:
         # lightkurve trusts whatever its own cache holds, so each attempt gets an empty one.
         with tempfile.TemporaryDirectory() as scratch:
@@ -98,15 +99,16 @@ def _retry(action: Callable[[], T]) -> T:
 
 @contextmanager
 def _bounded_waits() -> Iterator[None]:
+    """astroquery sets no timeout on its requests, so a silent server would hang the run."""
     from astroquery.mast import Observations
 
-    portal = Observations._portal_api_connection
-    before = portal.TIMEOUT
-    portal.TIMEOUT = TIMEOUT
+    session = Observations._session
+    send = session.send
+    session.send = lambda request, **options: send(request, **options | {"timeout": TIMEOUT})
     try:
         yield
     finally:
-        portal.TIMEOUT = before
+        session.send = send
 
 
 def _recorded(manifest: Path) -> dict[str, str]:
