@@ -19,6 +19,7 @@ dependencies:
       - ml-dtypes==0.6.0
       - numpy==2.4.6
       - pandas==2.3.3
+      - python-dateutil==2.9.0.post0
       - pyyaml==6.0.5
       - scipy==1.17.1
       - snakemake==9.27.2

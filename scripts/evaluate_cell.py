@@ -1,0 +1,29 @@
+"""Compute the evidence of one order."""
+
+from pathlib import Path
+from typing import Any
+
+from nestarima.cli.job import job
+from nestarima.sampling.runtime import limit_threads
+
+
+@job
+def main(problem: Path, output: Path, name: str, settings: dict[str, Any], threads: int) -> None:
+    limit_threads(threads)  # before numpy and jax start their thread pools
+
+    from nestarima.sampling.cell import evaluate_cell
+
+    from nestarima.settings import Sampler
+    from nestarima.steps.posing import Posed
+    from nestarima.storage import write_record
+
+    posed = Posed.load(problem)
+    order = posed.order(name)
+    posed.problem.check_order(order)
+    cell = evaluate_cell(posed.problem, order, Sampler(**settings["sampler"]), settings["seed"])
+    write_record(output, "cell", cell.to_record())
+    print(f"{order}: logZ = {cell.logZ:.3f} +/- {cell.logZ_err:.3f}, {cell.status}. {cell.note}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,20 @@
+"""Draw the standard figures whose files are named."""
+
+from pathlib import Path
+
+from nestarima.results import Fit
+
+from nestarima.analysis import Analysis
+from nestarima.cli.job import job
+from nestarima.plots.standard import write_figures
+
+
+@job
+def main(analysis: Path, fit: Path, *outputs: Path) -> None:
+    names = sorted({output.stem for output in outputs})
+    samples = Fit.load(fit) if "corner" in names else None
+    write_figures(Analysis.load(analysis), samples, outputs[0].parent, names=names)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,111 @@
+"""`nestarima select`: write a config for the user's files, and run the packaged workflow on it."""
+
+import os
+import shlex
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import chdir
+from pathlib import Path
+from typing import Any, NoReturn
+
+import yaml
+
+from nestarima.config.datasets import Dataset, expand, merge
+from nestarima.config.project import PROJECT
+from nestarima.config.schema import check_config, read_config
+from nestarima.config.survey import file_entries
+from nestarima.errors import InputError
+from nestarima.settings import DEFAULT_GRID, check_integer
+from nestarima.storage import write_text
+
+HEADER = """\
+# Written by nestarima select. To extend or change the analysis, edit this file and run
+#     nestarima select --out THIS_FOLDER
+# Only what a change affects is computed again.
+"""
+
+
+def select(
+    files: Sequence[Path],
+    out: Path,
+    settings: Mapping[str, Any],
+    cores: int | None,
+    extra: Sequence[str],
+) -> NoReturn:
+    """Analyse `files`, or with none, the config already in `out`."""
+    if cores is not None:
+        check_integer("--cores", cores, 1, 10**6)
+    path = out.absolute() / "config.yaml"
+    if files:
+        config = {
+            "results": str(path.parent),
+            "defaults": {"grid": {key: list(ends) for key, ends in DEFAULT_GRID.items()}},
+            "datasets": _entries(files),
+        }
+    elif path.exists():
+        config = read_config(path)
+    else:
+        raise InputError(f"Name a file to analyse; {out} has no config.yaml from an earlier run.")
+    if files or settings:
+        config["defaults"] = merge(config.get("defaults") or {}, settings)
+        with chdir(Path() if files else out):
+            _refuse_if_all_bad(expand(check_config(config)), out)
+        _write_config(path, config)
+
+    again = shlex.join(["nestarima", "select", "--out", str(out)])
+    print(f"Settings are in {out / path.name}. To rerun or extend, edit it and run: {again}")
+    _run_workflow(path, cores, extra)
+
+
+def _entries(files: Sequence[Path]) -> dict[str, Any]:
+    entries = file_entries([file.absolute() for file in files])
+    seen: dict[str, str] = {}
+    for name, entry in entries:
+        file = entry["source"]["file"]
+        if (other := seen.setdefault(name.casefold(), file)) != file:
+            raise InputError(f"{other} and {file} would share the folder {name}. Rename one.")
+    return dict(entries)
+
+
+def _refuse_if_all_bad(datasets: Mapping[str, Dataset], out: Path) -> None:
+    """Unless one dataset can be modelled, say why not. The workflow reports on the others."""
+    from nestarima.sources import load_source
+    from nestarima.steps.posing import pose
+
+    problems = []
+    for name, dataset in datasets.items():
+        if "file" not in dataset.source:
+            return
+        try:
+            pose(load_source(dataset.source, out), dataset.problem_settings, dataset.cells[-1])
+            return
+        except InputError as error:
+            problems.append(f"{name}: {error}" if len(datasets) > 1 else str(error))
+    more = [f"and {len(problems) - 5} more."] if len(problems) > 5 else []
+    raise InputError("\n".join(problems[:5] + more))
+
+
+def _write_config(path: Path, config: Mapping[str, Any]) -> None:
+    options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": 1000}
+    text = HEADER + yaml.safe_dump(config, default_flow_style=None, **options)
+    try:
+        if path.exists() and path.read_bytes() != text.encode():
+            previous = path.replace(path.with_suffix(".previous.yaml"))
+            print(f"The earlier settings are kept in {previous}.")
+        write_text(path, text)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another --out.") from None
+
+
+def _run_workflow(config: Path, cores: int | None, extra: Sequence[str]) -> NoReturn:
+    # The results follow the folder if it is moved. Flags that take a list come before those that
+    # take one value, so that a target in `extra` is not taken for an item.
+    command = [
+        *(sys.executable, "-P", "-m", "snakemake"),
+        *("--configfile", str(config), "--config", "results=."),
+        *("--snakefile", str(PROJECT / "workflow/Snakefile")),
+        *("--directory", str(config.parent), "--cores", str(cores or "all")),
+        *extra,
+    ]
+    sys.stdout.flush()
+    os.execv(sys.executable, command)  # so that signals and the exit status are Snakemake's own

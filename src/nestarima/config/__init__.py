@@ -1,0 +1,1 @@
+"""The workflow's configuration: checked, merged and expanded into datasets. Imports little."""
