@@ -29,7 +29,7 @@ SPAN = 20.0  # nats below the winner that the colours resolve; worse cells share
 MARGIN = 1.0  # inches of a figure's width taken by the axis labels and the colour bar
 ROOMY, TIGHT = 0.36, 0.16  # cell widths, in inches, that fit a value with its error, and without
 MARKS: dict[str, dict[str, Any]] = {
-    "Doubtful": {"fill": False, "edgecolor": "#A0A0A0", "hatch": "////", "lw": 0},
+    "Doubtful": {"fill": False, "edgecolor": "#666666", "hatch": "////", "lw": 0},
     "Failed": {"facecolor": "white", "edgecolor": "#707070", "hatch": "xxxx", "lw": 0},
     "Tied": {"fill": False, "edgecolor": RED, "lw": 1.2, "ls": (0, (2, 1)), "zorder": 4},
     "Best": {"fill": False, "edgecolor": RED, "lw": 1.8, "zorder": 5},
@@ -68,7 +68,9 @@ def plot_heatmap(
         for cell in cells.itertuples():
             health = {"ok": None, "failed": "Failed"}.get(cell.status, "Doubtful")
             for mark in filter(None, [health, ranks.get((cell.p, cell.d, cell.q))]):
-                _mark(ax, getattr(cell, across), cell.p, mark)
+                box = _mark(ax, getattr(cell, across), cell.p, mark)
+                if mark == "Doubtful":
+                    box.set_edgecolor((_ink(mesh, cell.logP), 0.6))
                 used.add(mark)
         if len(panels) > 1 or cells["d"].min() > 0 and not strip:
             ax.set_title(f"$d = {cells['d'].iloc[0]}$")
@@ -180,8 +182,6 @@ def _annotate(
             words = f"{value:z.0f}"
         else:
             continue
-        colour = mesh.cmap(mesh.norm(value))
-        dark = np.dot(colour[:3], [0.3, 0.59, 0.11]) < 0.5
         hatched = cell.get("status", "ok") != "ok"
         ax.text(
             cell[across],
@@ -191,12 +191,19 @@ def _annotate(
             va="center",
             fontsize=7 if roomy else 5.5,
             linespacing=1.0,
-            color="white" if dark else "black",
-            bbox={"facecolor": colour, "lw": 0, "pad": 0.3} if hatched else None,
+            color=_ink(mesh, value),
+            bbox={"facecolor": mesh.to_rgba(value), "lw": 0, "pad": 0.3} if hatched else None,
             in_layout=False,
         )
 
 
-def _mark(ax: Axes, x: float, y: float, mark: str) -> None:
+def _ink(mesh: QuadMesh, value: float) -> str:
+    """The colour that stands out on a cell."""
+    brightness = np.dot(mesh.cmap(mesh.norm(value))[:3], [0.3, 0.59, 0.11])
+    return "white" if np.isfinite(value) and brightness < 0.5 else "black"
+
+
+def _mark(ax: Axes, x: float, y: float, mark: str) -> Rectangle:
     box = Rectangle((x - 0.5, y - 0.5), 1, 1, clip_on=False, label=mark, **MARKS[mark])
     ax.add_artist(box).set_in_layout(False)
+    return box

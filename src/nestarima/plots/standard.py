@@ -1,6 +1,6 @@
 """The figures that every dataset gets."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,28 +19,43 @@ from nestarima.storage import PathLike
 if TYPE_CHECKING:
     from nestarima.results import Fit
 
+FIGURES = ("series", "heatmap", "corner", "fit", "histogram", "correlation", "forecast")
+
 
 def write_figures(
-    analysis: Analysis, fit: "Fit", folder: PathLike, truths: Mapping[str, float] | None = None
+    analysis: Analysis,
+    fit: "Fit | None",
+    folder: PathLike,
+    truths: Mapping[str, float] | None = None,
+    names: Iterable[str] = FIGURES,
 ) -> None:
-    """Write each figure as a PDF for print and a PNG for the report.
+    """Write each named figure as a PDF for print and a PNG for the report.
 
-    True values of parameters that the fitted order lacks are left out.
+    Only the corner plot needs `fit`; it ignores `truths` that the fitted order lacks. An analysis
+    made without a selection has no heatmap.
     """
-    for name, figure in _figures(analysis, fit, truths or {}):
-        save_figure(figure, Path(folder, f"{name}.png"), Path(folder, f"{name}.pdf"))
 
+    def heatmap() -> Figure | None:
+        if analysis.evidence is None or analysis.verdict is None:
+            return None
+        return plot_heatmap(analysis.evidence, tied_with=analysis.verdict["tied_with"])
 
-def _figures(
-    analysis: Analysis, fit: "Fit", truths: Mapping[str, float]
-) -> Iterator[tuple[str, Figure]]:
-    yield "series", plot_series(analysis.series, analysis.held_out)
-    if analysis.evidence is not None and analysis.verdict is not None:
-        yield "heatmap", plot_heatmap(analysis.evidence, tied_with=analysis.verdict["tied_with"])
-    fitted = set(analysis.parameters["parameter"])
-    yield "corner", plot_corner(fit, {name: truths[name] for name in fitted & set(truths)})
-    yield "fit", plot_fit(analysis)
-    yield "histogram", plot_histogram(analysis)
+    def corner() -> Figure:
+        if fit is None:
+            raise ValueError("The corner plot needs the fit.")
+        fitted = set(analysis.parameters["parameter"])
+        return plot_corner(fit, {key: x for key, x in (truths or {}).items() if key in fitted})
+
     rows = ["data", "differenced", "residuals"] if analysis.order.d else ["data", "residuals"]
-    yield "correlation", plot_correlation(analysis, rows)
-    yield "forecast", plot_forecast(analysis.forecast, analysis.held_out)
+    plots: dict[str, Callable[[], Figure | None]] = {
+        "series": lambda: plot_series(analysis.series, analysis.held_out),
+        "heatmap": heatmap,
+        "corner": corner,
+        "fit": lambda: plot_fit(analysis),
+        "histogram": lambda: plot_histogram(analysis),
+        "correlation": lambda: plot_correlation(analysis, rows),
+        "forecast": lambda: plot_forecast(analysis.forecast, analysis.held_out),
+    }
+    for name in names:
+        if figure := plots[name]():
+            save_figure(figure, Path(folder, f"{name}.png"), Path(folder, f"{name}.pdf"))

@@ -1,5 +1,6 @@
 """Tables: a .csv with every digit for programs, and a rounded .tex for papers."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from nestarima.reporting.formats import MISSING, inert, is_numeral, latex, plain
 from nestarima.settings import Order
 from nestarima.storage import PathLike, write_text
 
+TABLES = ("models", "parameters", "stationarity", "ljung_box", "forecast", "scores")
 MOST_MODELS = 10
 LJUNG_BOX_HEADERS = {"lag": "Lag", "p_value": "p-value", "p_corrected": "Corrected p-value"}
 
@@ -34,11 +36,12 @@ def write_table(
     write_text(f"{stem}.tex", _latex_table(frame if printed is None else printed, caption, math))
 
 
-def write_tables(analysis: Analysis, folder: PathLike) -> None:
-    """Write the six tables that every dataset gets; one with nothing to say has only a header."""
+def write_tables(analysis: Analysis, folder: PathLike, names: Collection[str] = TABLES) -> None:
+    """Write the tables that every dataset gets; one with nothing to say has only a header."""
 
     def write(name: str, frame: pd.DataFrame, printed: pd.DataFrame, caption: str) -> None:
-        write_table(frame, Path(folder, name), caption=caption, math=True, printed=printed)
+        if name in names:
+            write_table(frame, Path(folder, name), caption=caption, math=True, printed=printed)
 
     order, models = analysis.order, leading_models(analysis)
     write("models", models, printed_models(models), "The most probable models.")
