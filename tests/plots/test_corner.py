@@ -6,6 +6,7 @@ from anesthetic import Samples
 
 from nestarima import InputError
 from nestarima.plots.corner import plot_corner
+from nestarima.series import Series
 from nestarima.settings import Order
 
 
@@ -14,6 +15,7 @@ def gaussian_fit(centres, width):
     rng = np.random.default_rng(0)
     posterior = {name: rng.normal(centre, width, 2000) for name, centre in centres.items()}
     return SimpleNamespace(
+        series=Series(np.arange(2.0), np.arange(2.0)),
         order=Order(0, 0, 0),
         samples=Samples(posterior, weights=rng.random(2000)),
         prior_samples=lambda n: Samples({name: abs(rng.normal(0, 50, n)) for name in centres}),

@@ -160,5 +160,5 @@ def _regress(x: Floats, lags: int) -> tuple[Floats, int]:
         block = windows[starts[first : first + BLOCK_ROWS]]
         steps = np.diff(block)[:, ::-1]
         rows = np.column_stack([np.ones(len(block)), block[:, -2], steps[:, 1:], steps[:, 0]])
-        R = np.linalg.qr(np.vstack([R, rows]), mode="r")
+        R = np.asarray(np.linalg.qr(np.vstack([R, rows]), mode="r"))
     return R, len(starts)

@@ -20,7 +20,17 @@ from nestarima.diagnostics.posterior import (
     weighted_quantile,
 )
 from nestarima.errors import InputError
-from nestarima.plots.style import COLUMN, GREY, ORANGE, PAGE, Size, new_figure, style, text
+from nestarima.plots.style import (
+    COLUMN,
+    GREY,
+    ORANGE,
+    PAGE,
+    Size,
+    new_figure,
+    style,
+    text,
+    with_unit,
+)
 from nestarima.series import Floats
 
 if TYPE_CHECKING:
@@ -73,6 +83,8 @@ def plot_corner(
     handles += [Line2D([], [], color=GREY, label="Prior")] if prior else []
     handles += [Line2D([], [], color="black", ls="--", label="True value")] if truths else []
     heading = text(title or str(fit.order))
+    if (units := with_unit("σ and μ", fit.series.value_label)) != "σ and μ":
+        heading += f"\n{units}"
     if draw is _triangle:
         figure.legend(handles=handles, title=heading, loc="upper right")
     else:

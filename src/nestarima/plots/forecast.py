@@ -57,7 +57,7 @@ def plot_forecast(
     ax.use_sticky_edges = False
 
     if history is None:
-        history = max(steps, FEWEST_HISTORY)
+        history = max(steps // 2, FEWEST_HISTORY)
         observed = np.flatnonzero(np.isfinite(series.values))
         history += len(series) - 1 - observed[-1]  # reach back past a closing gap
     if history > 0:

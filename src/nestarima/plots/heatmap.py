@@ -76,7 +76,7 @@ def plot_heatmap(
             ax.set_title(f"$d = {cells['d'].iloc[0]}$")
 
     figure = axes[0].figure
-    extend = "min" if lowest < norm.vmin else "neither"
+    extend = "min" if lowest < top - SPAN else "neither"
     aspect = 8 if grid_shape(table)[0] == 1 else 28
     figure.colorbar(mesh, ax=list(axes), label=r"$\log P$", extend=extend, pad=0.02, aspect=aspect)
     if not own:
@@ -170,6 +170,7 @@ def _annotate(
     width = (ax.figure.bbox.width / ax.figure.dpi - MARGIN) / panels / grid_shape(cells, across)[1]
     if width < TIGHT:
         return
+    low, high = mesh.get_clim()
     roomy = width >= 0.9 * ROOMY
     for cell in cells[np.isfinite(cells[column])].to_dict("records"):
         value = cell[column]
@@ -178,7 +179,7 @@ def _annotate(
             words = f"{value:z.{decimals}f}" if abs(value) < 1e5 else f"{value:.0e}"
             if errors and np.isfinite(cell[errors]):
                 words += f"\n±{cell[errors]:.{2 if cell[errors] < 10 else 0}f}"
-        elif 0 <= mesh.norm(value) <= 1 or len(cells) <= 150:
+        elif low <= value <= high or len(cells) <= 150:
             words = f"{value:z.0f}"
         else:
             continue
@@ -199,7 +200,7 @@ def _annotate(
 
 def _ink(mesh: QuadMesh, value: float) -> str:
     """The colour that stands out on a cell."""
-    brightness = np.dot(mesh.cmap(mesh.norm(value))[:3], [0.3, 0.59, 0.11])
+    brightness = np.dot(mesh.to_rgba(np.array([value]))[0][:3], [0.3, 0.59, 0.11])
     return "white" if np.isfinite(value) and brightness < 0.5 else "black"
 
 

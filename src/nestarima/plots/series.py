@@ -44,7 +44,7 @@ def plot_series(
 
 
 def label_axes(ax: Axes, series: Series) -> None:
-    """Name the axes of a plot against time. Magnitudes are left as they are, not inverted."""
+    """Name the axes of a plot against time."""
     ax.set(xlabel=text(series.time_label), ylabel=text(series.value_label))
     ax.margins(x=0.01)
     ax.locator_params(axis="x", nbins=6)

@@ -69,7 +69,7 @@ class StyledFigure(Figure):
         return image.getvalue()
 
 
-def new_figure(size: Size = (COLUMN, 2.3), layout: str = "constrained") -> Figure:
+def new_figure(size: Size = (COLUMN, 2.3), layout: Any = "constrained") -> Figure:
     return StyledFigure(figsize=size, layout=layout)
 
 

@@ -82,5 +82,5 @@ def _row(name: str, path: PathLike, folder: PathLike) -> dict[str, Any]:
 
 
 def _failed(name: str, cause: str) -> dict[str, Any]:
-    blank = {"probability": None, "ties": None, "warnings": []}
+    blank: dict[str, Any] = {"probability": None, "ties": None, "warnings": []}
     return {"name": name, "status": "failed", "winner": "failed", "cause": cause, **blank}
