@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from functools import reduce
 from typing import Any
 
-from nestarima.config.survey import glob_entries, safe_name, sheet_entries
+from nestarima.config.survey import RESERVED, glob_entries, safe_name, sheet_entries
 from nestarima.errors import InputError
 from nestarima.limits import MAX_FORECAST, MAX_LENGTH
 from nestarima.reading.options import OPTIONS
@@ -20,9 +20,6 @@ from nestarima.settings import (
     grid_orders,
 )
 from nestarima.sources import KINDS, check_source
-
-# Names that the results folder uses for other things.
-RESERVED = ("paper", "survey", "downloads", "config.yaml", "config.previous.yaml")
 
 
 @dataclass(frozen=True)

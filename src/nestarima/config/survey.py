@@ -17,6 +17,8 @@ from nestarima.errors import InputError
 
 Entry = tuple[str, dict[str, Any]]
 
+# Names that the results folder uses for other things.
+RESERVED = ("paper", "survey", "downloads", "config.yaml", "config.previous.yaml")
 MAX_NAME_BYTES = 120  # file systems allow 255, and logs and scratch files add to a name
 
 
@@ -36,7 +38,7 @@ def file_entries(paths: Sequence[Path]) -> list[Entry]:
         [path.name for path in paths],
         [f"{path.absolute().parent.name}/{stem}" for path, stem in zip(paths, stems, strict=True)],
     ):
-        uses = Counter(safe_name(title).casefold() for title in titles)
+        uses = Counter([*RESERVED, *(safe_name(title).casefold() for title in titles)])
         titles = [
             title if uses[safe_name(title).casefold()] == 1 else other
             for title, other in zip(titles, longer, strict=True)

@@ -1,0 +1,93 @@
+import os
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import pytest
+import yaml
+from hatchling.build import build_wheel
+from workflow_runs import REPOSITORY, nestarima, write_series
+
+from nestarima.cli.arguments import run
+
+
+@pytest.fixture
+def launched(tmp_path, monkeypatch):
+    """Work in an empty folder, and note Snakemake's command line instead of running it."""
+    commands = []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "execv", lambda program, command: commands.append(command))
+    return commands
+
+
+def test_help_imports_nothing_heavy():
+    code = "from nestarima.cli import main; main()"
+    command = [sys.executable, "-X", "importtime", "-c", code, "select", "--help"]
+    shown = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--max-p" in shown.stdout and "--transit PERIOD EPOCH DURATION" in shown.stdout
+    assert "numpy" not in shown.stderr and "snakemake" not in shown.stderr
+
+
+def test_inspect(tmp_path, capsys):
+    assert run(["inspect", str(write_series(tmp_path / "a.csv")), "--window", "20", "none"]) == 0
+    assert "100 cadences" in capsys.readouterr().out
+
+
+def test_flags_become_a_config_and_the_rest_goes_to_snakemake(tmp_path, launched):
+    write_series(tmp_path / "a.csv")
+    run(shlex.split("select --bin 2 a.csv --out out --max-p 4 --d 0-2 --seed 3 -- -n --verbose"))
+    config = yaml.safe_load((tmp_path / "out/config.yaml").read_text())
+    assert config["defaults"] == {
+        "source": {"bin": 2.0},
+        "grid": {"p": [0, 4], "d": [0, 2], "q": [0, 3]},
+        "seed": 3,
+    }
+    assert config["datasets"] == {"a": {"source": {"file": str(tmp_path / "a.csv")}}}
+    assert launched[0][-2:] == ["-n", "--verbose"]
+
+
+def test_extending_keeps_the_earlier_settings(tmp_path, launched):
+    write_series(tmp_path / "a.csv")
+    run(["select", "a.csv", "--out", "out", "--seed", "3"])
+    first = (tmp_path / "out/config.yaml").read_text()
+    run(["select", "--out", "out", "--max-q", "5"])
+    defaults = yaml.safe_load((tmp_path / "out/config.yaml").read_text())["defaults"]
+    assert (defaults["seed"], defaults["grid"]["q"]) == (3, [0, 5])
+    assert (tmp_path / "out/config.previous.yaml").read_text() == first
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("flat.csv", "constant"),
+        ("absent.csv", "absent.csv"),
+        ("short.csv", "Too few points"),
+        ("a.csv --train 500", "train is 500"),
+        ("a.csv --max-p 99", "p must be"),
+        ("a.csv --cores 0", "--cores"),
+        ("", "Name a file"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_runs(tmp_path, launched, capsys, arguments, message):
+    write_series(tmp_path / "a.csv")
+    write_series(tmp_path / "short.csv", n=12)
+    (tmp_path / "flat.csv").write_text("flux\n" + "1.5\n" * 50)
+    with pytest.raises(SystemExit) as stop:
+        run(["select", *arguments.split(), "--out", "out"])
+    assert stop.value.code == 2 and message in capsys.readouterr().err
+    assert not launched and not (tmp_path / "out").exists()
+
+
+def test_the_wheel_runs_its_own_workflow(tmp_path, monkeypatch):
+    monkeypatch.chdir(REPOSITORY)
+    site = tmp_path / "site packages"
+    with zipfile.ZipFile(tmp_path / build_wheel(str(tmp_path))) as wheel:
+        wheel.extractall(site)
+    assert (site / "nestarima/reporting/templates/base.html").exists()
+    write_series(tmp_path / "a.csv")
+    arguments = ("a.csv", "--out", "out", "--", "--until", "prepare_series", "--printshellcmds")
+    result = nestarima(tmp_path, "select", *arguments, env={"PYTHONPATH": str(site)})
+    assert result.returncode == 0, result.stdout
+    assert f"{site}/nestarima/_project/scripts/prepare_series.py" in result.stdout
+    assert (tmp_path / "out/a/work/problem.json").exists()
