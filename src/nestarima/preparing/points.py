@@ -57,6 +57,11 @@ class Points:
         return replace(self, warnings=self.warnings + warnings)
 
 
+def usable_errors(errors: Floats) -> Floats:
+    """NaN in place of the errors that are negative or infinite."""
+    return np.where(np.isfinite(errors) & (errors >= 0), errors, np.nan)
+
+
 def count(number: Any, noun: str) -> str:
     """Such as "1 row" or "3 rows"."""
     return f"{int(number)} {noun}{'' if number == 1 else 's'}"

@@ -55,7 +55,7 @@ def _marks(cell: str) -> list[str]:
 
 
 def find_sentinels(values: Floats) -> tuple[list[float], list[float]]:
-    """The customary codes that stand apart from the data, and those that are only too frequent."""
+    """The customary codes that stand apart from the data, and those that are only suspect."""
     values = values[np.isfinite(values)]
     distinct, counts = np.unique(values, return_counts=True)
     coded = np.isclose(distinct[:, None], SENTINELS, rtol=1e-7, atol=0).any(axis=1)
@@ -63,13 +63,14 @@ def find_sentinels(values: Floats) -> tuple[list[float], list[float]]:
     if len(others) < 5:
         return [], []
     low, high = others[0], others[-1]
-    apart, frequent = [], []
+    apart, suspect = [], []
     for code, number in zip(distinct[coded], counts[coded], strict=True):
         distance = max(low - code, code - high) / (high - low)
+        lone_negative = code < 0 <= low
         # Small whole numbers may well reach -1 from above; other positive data do not.
-        impossible = code < 0 <= low and (high > 20 or np.any(others != np.rint(others)))
+        impossible = lone_negative and (high > 20 or np.any(others != np.rint(others)))
         if distance > (3 if code >= 0 or code > -99 else 0.5) or impossible:
             apart.append(float(code))
-        elif code != 0 and number > 4 * counts[~coded].max() - 2:
-            frequent.append(float(code))
-    return apart, frequent
+        elif lone_negative or (code != 0 and number >= 3 * counts[~coded].max()):
+            suspect.append(float(code))
+    return apart, suspect

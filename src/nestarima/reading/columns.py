@@ -42,10 +42,6 @@ def _choose_time(table: Table, free: Sequence[Column], value: Column | None) -> 
     usable = [column for column in free if column.kind in ("number", "date")]
     found = [column for column in usable if column.kind == "date" or names.is_time(column.name)]
     if found:
-        if value is None and len(usable) == 1 and found[0].kind == "number":
-            others = [c for c in free if c is not found[0] and c.name]
-            if not others:
-                return None  # a lone column is the values, whatever it is called
         return _only(table, found, "time", "--time")
     for column in free:
         if names.is_time(column.name) and column.kind == "text":
@@ -83,6 +79,10 @@ def _choose_value(table: Table, free: Sequence[Column], time: Column | None) -> 
             "--value (numbers count from 1)."
         )
     if len(numeric) == 2 and time is not None and _could_be_errors(numeric[1], numeric[0]):
+        (table.warnings if numeric[1].name else table.notes).append(
+            f"Took {numeric[0]} as the values, since {numeric[1]} looks like their errors; "
+            "--value chooses another."
+        )
         return numeric[0]
     return _only(table, numeric, "values", "--value")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nestarima.errors import InputError
-from nestarima.preparing.points import count
+from nestarima.preparing.points import count, usable_errors
 from nestarima.reading.cells import LIMIT_SIGNS, decimal_marks, find_sentinels, is_blank, to_number
 from nestarima.reading.dates import dates_to_numbers, parse_dates
 from nestarima.reading.table import Column, Table, sample
@@ -58,7 +58,7 @@ def to_values(table: Table, column: Column, options: Mapping[str, Any]) -> Float
 def to_errors(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
     """NaN stands for each error that cannot be used."""
     errors = _drop_codes(table, column, _to_numbers(table, column, options), options, least=9)
-    return np.where(np.isfinite(errors) & (errors >= 0), errors, np.nan)
+    return usable_errors(errors)
 
 
 def rough_numbers(column: Column) -> Floats:
@@ -156,13 +156,13 @@ def _drop_codes(
         codes += [-code for code in codes if np.isinf(code)]
         report, advice = table.notes, ""
     else:
-        apart, frequent = find_sentinels(values)
+        apart, suspect = find_sentinels(values)
         codes = [code for code in apart if abs(code) >= least]
         report, advice = table.warnings, " If they are real, give --missing none."
         table.warnings.extend(
-            f"The value {code:g} is oddly frequent in {column}. If it marks a missing value, "
-            f"give --missing={code:g}."
-            for code in frequent
+            f"Kept the value {code:g} in {column}, though it looks like a code. If it marks a "
+            f"missing value, give --missing={code:g}."
+            for code in suspect
             if not least
         )
     for code in codes:

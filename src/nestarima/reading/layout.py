@@ -45,7 +45,10 @@ def choose_delimiter(lines: Sequence[str], first: str, decimal: str | None) -> s
     merits = {delimiter: merit(delimiter) for delimiter in (*DELIMITERS, ONE_COLUMN)}
     # "1,5" is two columns or one. A heading without a comma, or the decimal option, settles it.
     lone_heading = "," not in first and not is_number(first.strip()) and len(first.split()) == 1
-    if (decimal == "comma" or lone_heading) and merits[ONE_COLUMN] >= merits[","] > 0:
+    leads = [int(lead) for line in lines if (lead := line[:30].split(",")[0]).isdecimal()]
+    counts_up = len(leads) > 1 and leads == sorted(set(leads))  # as times do, below a title
+    single = decimal == "comma" or (lone_heading and not counts_up)
+    if single and merits[ONE_COLUMN] >= merits[","] > 0:
         return ONE_COLUMN
     return max(merits, key=merits.__getitem__) if any(merits.values()) else ONE_COLUMN
 
@@ -72,12 +75,15 @@ def first_data_row(rows: Sequence[Sequence[str]], width: int, numeric: Sequence[
     def sound(row: Sequence[str]) -> bool:
         return len(row) == width and all(is_datum(row[i]) or is_blank(row[i]) for i in numeric)
 
-    def damaged(row: Sequence[str]) -> bool:
-        data = [is_number(cell) for cell in row]
-        return data[0] or (len(row) == width and any(data) and row[0][:1].isdigit())
+    def damaged(i: int) -> bool:
+        row, numbers = rows[i], sum(map(is_number, rows[i]))
+        if len(row) != width or not any(map(is_datum, row)):
+            return is_number(row[0])
+        headed = i > 0 and len(rows[i - 1]) == width and any(map(is_known, rows[i - 1]))
+        return headed or numbers > 1 or row[0][:1].isdigit()
 
     start = next((i for i, row in enumerate(rows) if sound(row)), None)
-    while start and damaged(rows[start - 1]):
+    while start and damaged(start - 1):
         start -= 1
     return start
 

@@ -50,7 +50,7 @@ def error_of(name: str) -> str | None:
 
 def is_group(name: str) -> bool:
     """Whether the column would tell filters or objects apart."""
-    return bool(_GROUP & set(words(name))) and not (is_value(name) or is_error(name))
+    return bool(words(name)) and set(words(name)) <= _GROUP
 
 
 def is_limit_flag(name: str) -> bool:

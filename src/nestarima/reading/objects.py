@@ -8,7 +8,7 @@ import numpy as np
 
 from nestarima.errors import InputError
 from nestarima.preparing.grid import check_length
-from nestarima.preparing.points import Points
+from nestarima.preparing.points import Points, usable_errors
 from nestarima.preparing.recipe import prepare
 from nestarima.reading.dates import dates_to_numbers
 from nestarima.series import Floats, Series
@@ -83,11 +83,6 @@ def _from_pandas(y: Any, values: Floats) -> Points:
         time_label=label,
         value_label="Value" if y.name is None else str(y.name),
     ).warning(*notes)
-
-
-def usable_errors(errors: Floats) -> Floats:
-    """NaN in place of the errors that are negative or infinite."""
-    return np.where(np.isfinite(errors) & (errors >= 0), errors, np.nan)
 
 
 def _values(y: Any) -> Floats:

@@ -65,11 +65,11 @@ def refuse_mixtures(table: Table, roles: Roles, conditions: Sequence[str]) -> No
 
 def drop_flagged(points: Points, table: Table, options: Mapping[str, Any]) -> Points:
     """Make missing what is flagged as a limit or as bad."""
-    for column in table.columns:
-        if names.is_limit_flag(column.name):
-            flagged = np.isin(np.char.lower(as_text(column)), ("1", "true", "t", "yes", "y", "<"))
+    for flag in table.columns:
+        if names.is_limit_flag(flag.name):
+            flagged = np.isin(np.char.lower(as_text(flag)), ("1", "true", "t", "yes", "y", "<"))
             if lost := np.sum(flagged & points.observed):
-                points = points.without(flagged, f"flagged in {column}").warning(
+                points = points.without(flagged, f"flagged in {flag}").warning(
                     f"Left out {count(lost, 'upper limit')}: the model cannot use limits."
                 )
     quality = str(options.get("quality", "default"))

@@ -12,6 +12,7 @@ from nestarima.errors import InputError
 from nestarima.reading.cells import is_blank, is_number
 from nestarima.reading.dates import looks_like_date
 
+LISTED = 25  # columns in a message
 SAMPLE = 200  # rows that are enough to tell what a column holds
 
 
@@ -100,9 +101,8 @@ def words(name: str) -> list[str]:
 
 def listing(columns: Sequence[Column]) -> str:
     """Each column's number, with its name or else its first cell."""
-    return ", ".join(
-        f"{column.number} ({column.name or f'{column.cells[0]}, ...'})" for column in columns
-    )
+    items = [f"{c.number} ({c.name or f'{c.cells[0]}, ...'})" for c in columns[:LISTED]]
+    return ", ".join(items) + (f" and {len(columns) - LISTED} more" if columns[LISTED:] else "")
 
 
 def sample(items: list[Any]) -> list[Any]:

@@ -22,7 +22,8 @@ _MARKS = (
 )
 _LOOKALIKES = {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": ""}
 _LOOKALIKES |= {"\u200b": "", "\x1a": "", "\r\n": "\n", "\r": "\n"}
-_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!|sep=.$)+')
+_LOOKALIKES |= {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.,+-"}  # full width
+_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!|```|sep=.$)+')
 _EMPTY = re.compile(r'[\s,;|]*|\s*(?:""\s*[,;\t]\s*)+(?:"")?\s*')
 
 SLACK = 1000  # lines that may be titles; beyond them a long file is refused before it is parsed

@@ -43,6 +43,8 @@ def load_source(source: Mapping[str, Any], downloads: Path) -> "Series":
 
 def _split(source: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
     """The kind of source and its checked options. A `file` beside `mast` is its local copy."""
+    if isinstance(source, Mapping):
+        source = {key: value for key, value in source.items() if value is not None}
     kinds = [kind for kind in KINDS if isinstance(source, Mapping) and kind in source]
     if len(kinds) != 1 and kinds != ["file", "mast"]:
         raise InputError(f"A source needs exactly one of {', '.join(KINDS)}, not {source!r}.")

@@ -1,0 +1,65 @@
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from nestarima import InputError, read
+
+START = datetime(2024, 1, 25)
+START_MJD = 60334
+DAYS = [START + timedelta(days=i) for i in range(20)]
+MONTHS = [datetime(2019 + i // 12, i % 12 + 1, 1) for i in range(30)]
+
+
+def load(folder, cells, separator=";", **options):
+    path = folder / "dated.txt"
+    rows = (f"{cell}{separator}{i}.5\n" for i, cell in enumerate(cells))
+    path.write_text(f"date{separator}flux\n" + "".join(rows))
+    return read(path, **options)
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d.%m.%Y", "%m/%d/%Y", "%b %d, %Y", "%d-%b-%Y", "%d %B %Y"],
+)
+def test_daily_dates_become_mjd(tmp_path, form):
+    series = load(tmp_path, [day.strftime(form) for day in DAYS])
+    assert_allclose(series.time, START_MJD + np.arange(20), rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize(("form", "shift"), [("%Y-%m-%d %H:%M", 0), ("%Y-%m-%dT%H:%M+02:00", -2)])
+def test_times_of_day_and_zones(tmp_path, form, shift, separator):
+    cells = [(START + timedelta(hours=i)).strftime(form) for i in range(30)]
+    expected = START_MJD + (np.arange(30) + shift) / 24
+    assert_allclose(load(tmp_path, cells, separator).time, expected, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y-%m", "%Y%m", "%b %Y", "%m/%Y", "%Y-%m-28"])
+def test_months_are_regular_and_a_missing_one_is_a_gap(tmp_path, form):
+    series = load(tmp_path, [month.strftime(form) for month in MONTHS[:7] + MONTHS[8:]])
+    assert_allclose(series.time, 2019 + np.arange(30) / 12, rtol=1e-14)
+    assert np.flatnonzero(np.isnan(series.values)).tolist() == [7]
+
+
+def test_years_and_rounded_decimal_years_are_regular(tmp_path):
+    assert load(tmp_path, [f"{year}-12-31" for year in range(1700, 1720)]).cadence == 1
+    series = load(tmp_path, [f"{2000 + (i + 0.5) / 12:.2f}" for i in range(120)])
+    assert len(series) == 120
+    assert series.cadence == pytest.approx(1 / 12, rel=1e-3)
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y", "%d/%m/%y"])
+def test_ambiguous_dates_need_a_format(tmp_path, form):
+    cells = [month.strftime(form) for month in MONTHS]
+    with pytest.raises(InputError, match="--date-format"):
+        load(tmp_path, cells)
+    assert load(tmp_path, cells, date_format=form).cadence == pytest.approx(1 / 12)
+
+
+def test_a_date_that_breaks_the_files_order_is_refused(tmp_path):
+    with pytest.raises(InputError, match="2024-02-30"):
+        load(tmp_path, ["2024-02-28", "2024-02-29", "2024-02-30"])
+    with pytest.raises(InputError, match="ambiguous"):
+        load(tmp_path, ["13/01/2024", "01/14/2024", "15/01/2024"])
