@@ -1,0 +1,1 @@
+"""Predictions from posterior draws, and their scores. NumPy only."""

@@ -1,0 +1,50 @@
+"""Array helpers that work on NumPy and JAX arrays alike.
+
+The model is written once: JAX compiles it for sampling, and NumPy runs it for forecasts. The batch
+is always the last axis, which is the one that compilers vectorise.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+Array = Any
+State = TypeVar("State")
+
+
+def namespace(array: Array) -> Any:
+    """`numpy` or `jax.numpy`, whichever `array` belongs to."""
+    return array.__array_namespace__()
+
+
+def loop(
+    xp: Any, start: Any, stop: Any, body: Callable[[Any, State], State], state: State
+) -> State:
+    """Apply `state = body(i, state)` for i from `start` up to `stop`."""
+    if xp is not np:
+        from jax import lax
+
+        return lax.fori_loop(start, stop, body, state)
+    for i in range(start, stop):
+        state = body(i, state)
+    return state
+
+
+def shift_up(rows: Array) -> Array:
+    """Drop the first row and append a row of zeros."""
+    xp = namespace(rows)
+    return xp.concatenate([rows[1:], xp.zeros_like(rows[:1])])
+
+
+def shift_down(rows: Array, first: Array | float = 0.0) -> Array:
+    """Drop the last row and put `first` on top."""
+    xp = namespace(rows)
+    return xp.concatenate([xp.zeros_like(rows[:1]) + first, rows[:-1]])
+
+
+def inner(left: Array, right: Array) -> Array:
+    """leftᵀ right, for two batches of small matrices."""
+    xp = namespace(left)
+    zero = xp.zeros((left.shape[1], *right.shape[1:]))
+    return loop(xp, 0, len(left), lambda k, total: total + left[k][:, None] * right[k][None], zero)

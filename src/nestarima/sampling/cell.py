@@ -1,0 +1,103 @@
+"""The whole computation for one order: nested sampling, refinement and a verdict on both."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from nestarima.model.arima import Arima
+from nestarima.model.interface import Model
+from nestarima.model.problem import Problem
+from nestarima.sampling.nested import run_nested
+from nestarima.sampling.program import device_name
+from nestarima.sampling.record import Cell
+from nestarima.sampling.refinement import refine
+from nestarima.sampling.run import NestedRun
+from nestarima.sampling.target import Target
+from nestarima.sampling.weights import effective_size, normalised, resample
+from nestarima.settings import Order, Sampler
+
+CELL_DRAWS = 200  # kept from each cell, for forecasts averaged over models
+FIT_DRAWS = 5000  # kept from a high-resolution fit
+THOROUGH_EFFORT = 4
+
+_ENDINGS = {
+    "capped": "nested sampling reached max_iterations; raise it, or check the prior's scales",
+    "flat": "the likelihood is flat, so the data say nothing about the parameters",
+    "undefined": "the likelihood is zero or NaN over most of the prior; check the prior's scales",
+}
+
+
+def evaluate_cell(
+    problem: Problem, order: Order, sampler: Sampler, seed: int, thorough: bool = False
+) -> Cell:
+    """One cell of a grid. Its random numbers follow from `seed` and `order` alone."""
+    rng = np.random.default_rng([seed, *order, int(thorough)])
+    if thorough:
+        sampler = replace(sampler, effort=sampler.effort * THOROUGH_EFFORT)
+    return sample(Arima(problem, order), order, rng, sampler, sampler.live_points, CELL_DRAWS)[0]
+
+
+def evaluate_fit(
+    problem: Problem, order: Order, sampler: Sampler, seed: int
+) -> tuple[Cell, NestedRun, np.ndarray]:
+    """A high-resolution run, with a draw of μ in standard units for each nested sample."""
+    rng, model = np.random.default_rng([seed, *order, 2]), Arima(problem, order)
+    sampler = replace(sampler, effort=sampler.effort * THOROUGH_EFFORT)
+    cell, run = sample(model, order, rng, sampler, sampler.fit_live_points, FIT_DRAWS)
+    mean, variance = np.nan_to_num(Target(model).derived(run.position), neginf=0.0)
+    return cell, run, rng.normal(mean, np.sqrt(np.abs(variance)))
+
+
+def sample(
+    model: Model,
+    order: Order,
+    rng: np.random.Generator,
+    sampler: Sampler,
+    live_points: int,
+    kept: int,
+) -> tuple[Cell, NestedRun]:
+    """The evidence of any model, with `kept` posterior draws."""
+    started, target = time.perf_counter(), Target(model)
+    run = run_nested(target, rng, sampler, live_points)
+    if run.ending == "undefined":
+        return replace(Cell.failed(order, _ENDINGS[run.ending]), device=device_name()), run
+
+    refined = None
+    if sampler.refine and run.ending == "converged":
+        refined = refine(target, rng, sampler, run, min_ess=kept)
+        run = refined.run
+    nested = run.evidence(rng)
+    status, note = ("unconverged", _ENDINGS[run.ending]) if run.ending in _ENDINGS else ("ok", "")
+    if refined is None:
+        position, log_likelihood, log_weights = run.position, run.log_likelihood, run.log_weights
+        (log_z, error), pareto_k = nested, math.nan
+    else:
+        draws = refined.draws
+        position, log_likelihood = draws.points.position, draws.log_likelihood
+        log_weights, pareto_k = draws.log_weights, draws.pareto_k
+        log_z, error = draws.log_evidence, math.hypot(draws.error, target.normalisation_error)
+        if status == "ok":
+            status, note = ("doubtful", refined.doubt) if refined.doubt else ("ok", refined.remark)
+
+    posterior = position[:, resample(rng, log_weights, kept)]
+    hidden, information = model.draw_hidden(rng, posterior, target.derived(posterior))
+    weights = normalised(log_weights)
+    mean_log_likelihood = weights[weights > 0] @ log_likelihood[weights > 0]
+    return Cell(
+        order,
+        status,
+        note,
+        logZ=log_z,
+        logZ_err=error,
+        logZ_ns=nested[0],
+        logZ_ns_err=nested[1],
+        D_KL=float(mean_log_likelihood - log_z + information),
+        ess=effective_size(log_weights),
+        pareto_k=pareto_k,
+        device=device_name(),
+        seconds=time.perf_counter() - started,
+        evaluations=target.evaluations,
+        draws=np.vstack([posterior, hidden]),
+    ), run

@@ -1,0 +1,67 @@
+"""A nested-sampling run, from the prior to the stopping rule."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nestarima.sampling.program import Program
+from nestarima.sampling.run import NestedRun
+from nestarima.sampling.target import Target
+from nestarima.settings import Sampler
+
+MAX_COMPRESSION = 1000  # nats of prior volume, which sets the default cap on iterations
+PAPER_STEPS = 6  # slices a parameter, when nothing refines the result afterwards
+MIN_STEPS = 4
+# Prior draws whose likelihood is zero or NaN get distinct values near this one, since anesthetic
+# would drop them and so overstate the evidence.
+LOG_ZERO = -1e28
+
+
+def run_nested(
+    target: Target, rng: np.random.Generator, sampler: Sampler, live_points: int
+) -> NestedRun:
+    model, deleted = target.model, sampler.deleted
+    if sampler.refine:
+        steps = max(MIN_STEPS, (sampler.steps_per_dimension or 1) * target.dimension)
+    else:
+        steps = (sampler.steps_per_dimension or PAPER_STEPS) * model.parameter_count
+    cap = sampler.max_iterations or math.ceil(MAX_COMPRESSION * live_points / deleted)
+
+    position = model.draw_prior(rng, live_points)
+    log_prior, log_likelihood = target(position)
+    hopeless = ~(log_likelihood > LOG_ZERO)
+    live = np.zeros((live_points, model.width + 3))
+    live[:, model.slots] = position.T
+    live[:, -3] = log_prior + target.log_normalisation
+    live[:, -2] = np.where(hopeless, LOG_ZERO * (1 + rng.random(live_points)), log_likelihood)
+    live[:, -1] = -np.inf
+
+    name = f"iterate {model.density!r} {deleted}"
+    program = Program(name, partial(_iterate, model.density, deleted), model.data)
+    sums, dead, ending = np.array([0.0, -np.inf, 0.0]), [], "capped"
+    for _ in range(cap):
+        contour, best = np.sort(live[:, -2])[[deleted - 1, -1]]
+        if contour <= LOG_ZERO and hopeless.sum() > deleted:
+            ending = "undefined"
+            break
+        if contour == best:
+            ending = "flat"
+            break
+        live, removed, sums, evaluations = program(rng.integers(2**63), steps, live, sums)
+        dead.append(removed)
+        target.evaluations += int(evaluations)
+        if sums[2] - sums[1] < math.log(sampler.tolerance):
+            ending = "converged"
+            break
+
+    rows = np.vstack([*dead, live])
+    rows = rows[np.argsort(rows[:, -2], kind="stable")]
+    return NestedRun(rows[:, model.slots].T, rows[:, -2], rows[:, -1], ending)
+
+
+def _iterate(*arguments: Any) -> Any:
+    from nestarima.sampling.slices import iterate  # blackjax is only needed to compile
+
+    return iterate(*arguments)

@@ -1,0 +1,20 @@
+"""Settings that a process must make before JAX, or NumPy's BLAS, starts up."""
+
+import os
+
+# XLA runs each operation inside a loop as a separate task unless the loop touches less memory than
+# this. Compiling the likelihood's loops whole makes them about four times faster.
+_WHOLE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000000"
+
+
+def limit_threads(threads: int) -> None:
+    """Keep BLAS and XLA to `threads` threads each."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NPROC"):
+        os.environ[name] = str(threads)  # NPROC sizes XLA's thread pools
+
+
+def request_whole_loops() -> None:
+    """Too late once JAX has computed anything: sampling is then slower, but no less right."""
+    flags = os.environ.get("XLA_FLAGS", "")
+    if "xla_backend_extra_options" not in flags:
+        os.environ["XLA_FLAGS"] = f"{flags} {_WHOLE_LOOPS}".strip()

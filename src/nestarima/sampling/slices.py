@@ -1,0 +1,110 @@
+"""One iteration of blackjax's nested slice sampling, arranged for a batched likelihood."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from blackjax.ns import adaptive, base, from_mcmc, integrator
+
+from nestarima.model.arrays import Array
+from nestarima.model.interface import Density
+from nestarima.sampling.target import guarded
+
+# A slice is bracketed by this multiple of the distance between two live points. That is wide
+# enough to need no stepping out, and shrinking a wide bracket costs only its logarithm.
+BRACKET = 2.0
+# A chain gives up after this many evaluations a slice, on average. It takes about four.
+MAX_TRIES = 40
+LANES = 16  # the batch is padded to a multiple of this, for the sake of vector instructions
+
+
+class Chains(NamedTuple):
+    """A batch of slice samplers, each somewhere along its own current slice."""
+
+    position: Array  # (width, batch)
+    log_prior: Array
+    log_likelihood: Array
+    direction: Array
+    level: Array
+    left: Array
+    right: Array
+    moved: Array  # the last proposal was accepted, so a new slice is due
+    slices: Array  # how many are complete
+
+
+def iterate(
+    density: Density, deleted: int, seed: Array, steps: Array, live: Array, sums: Array, data: Any
+) -> tuple[Array, ...]:
+    """Replace the `deleted` worst points. Returns live and dead points, `sums` and the effort.
+
+    A row of `live` is a position, then its log prior, log-likelihood and birth contour. `sums`
+    holds log X, log Z and log Z_live.
+    """
+    kernel = from_mcmc.build_kernel(
+        partial(guarded, density, data=data),
+        steps,
+        lambda *_: {},  # directions come straight from the live points, so nothing is tuned
+        num_delete=deleted,
+        update_strategy=_unsynchronised_chains,
+    )
+    particles = base.StateWithLogLikelihood(live[:, :-3], *live[:, -3:].T)
+    state = adaptive.AdaptiveNSState(particles, integrator.NSIntegrator(*sums), {})
+    state, info = kernel(jax.random.key(seed, impl="threefry2x32"), state)
+    rows = [jnp.column_stack(points) for points in (state.particles, info.particles)]
+    return *rows, jnp.stack(state.integrator), info.update_info
+
+
+def _unsynchronised_chains(
+    evaluate: Callable[[Array], Array], steps: Array, deleted: int
+) -> Callable[..., Any]:
+    """An update strategy in which a chain starts its next slice without waiting for the others."""
+    batch = -(-deleted // LANES) * LANES
+
+    def update(key: Array, state: Any, contour: Array) -> tuple[Any, Array]:
+        live, count = state.particles, len(state.particles.position)
+
+        def propose(carry: tuple[Array, Chains]) -> tuple[Array, Chains]:
+            tries, chains = carry
+            random = jax.random.uniform(jax.random.fold_in(key, tries + 1), (5, batch))
+            first = (random[0] * count).astype(int)
+            second = (first + 1 + (random[1] * (count - 1)).astype(int)) % count
+            fresh = (live.position[first] - live.position[second]).T * BRACKET
+            direction = jnp.where(chains.moved, fresh, chains.direction)
+            level = jnp.where(chains.moved, chains.log_prior + jnp.log(random[2]), chains.level)
+            left = jnp.where(chains.moved, -random[3], chains.left)
+            right = jnp.where(chains.moved, 1 - random[3], chains.right)
+
+            t = left + random[4] * (right - left)
+            position = chains.position + t * direction
+            log_prior, log_likelihood = evaluate(position)[:2]
+            moved = (log_prior > level) & (log_likelihood > contour) & (chains.slices < steps)
+            return tries + 1, Chains(
+                jnp.where(moved, position, chains.position),
+                jnp.where(moved, log_prior, chains.log_prior),
+                jnp.where(moved, log_likelihood, chains.log_likelihood),
+                direction,
+                level,
+                jnp.where(t < 0, t, left),
+                jnp.where(t < 0, right, t),
+                moved,
+                chains.slices + moved,
+            )
+
+        def unfinished(carry: tuple[Array, Chains]) -> Array:
+            tries, chains = carry
+            return jnp.any(chains.slices[:deleted] < steps) & (tries < MAX_TRIES * steps)
+
+        survivors = jnp.cumsum(live.loglikelihood > contour)
+        rank = jax.random.uniform(jax.random.fold_in(key, 0), (batch,)) * survivors[-1]
+        start = jnp.argmax(survivors > rank[:, None], axis=1)
+        position, zero = live.position[start].T, jnp.zeros(batch)
+        here = position, live.logdensity[start], live.loglikelihood[start]
+        chains = Chains(*here, position, zero, zero, zero, zero == 0, zero.astype(int))
+        tries, chains = jax.lax.while_loop(unfinished, propose, (jnp.array(0), chains))
+
+        new = chains.position.T, chains.log_prior, chains.log_likelihood, zero + contour
+        return base.StateWithLogLikelihood(*(part[:deleted] for part in new)), tries * batch
+
+    return update

@@ -1,0 +1,66 @@
+"""A model's compiled prior and likelihood, for any number of positions."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nestarima.model.arrays import Array, namespace
+from nestarima.model.interface import Density, Model
+from nestarima.sampling import cache
+from nestarima.sampling.program import Program, device_name
+
+# A CPU is fastest on blocks whose state stays in its first-level cache. A GPU wants one large one.
+CPU_BLOCK, CPU_BATCH, GPU_BATCH = 64, 1024, 8192
+
+
+def guarded(density: Density, position: Array, data: Any) -> Array:
+    """The density's results as rows, with anything that is not finite replaced by -inf."""
+    xp = namespace(position)
+    rows = xp.vstack(density(position, data))
+    return xp.where(xp.isfinite(rows), rows, -xp.inf)
+
+
+def evaluate_blocks(density: Density, blocks: Array, count: Array, data: Any) -> Array:
+    """The density on the first `count` blocks of shape (width, block)."""
+    import jax
+
+    evaluate = jax.jit(partial(guarded, density))  # so that it is traced once, not twice
+    results = jax.numpy.zeros((len(blocks), *evaluate.eval_shape(blocks[0], data).shape))
+    return jax.lax.fori_loop(0, count, lambda i, x: x.at[i].set(evaluate(blocks[i], data)), results)
+
+
+class Target:
+    """Evaluates a model at positions of shape (dimension, count), and counts the evaluations."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.evaluations = model, 0
+        self.dimension = len(model.slots)
+        self.log_normalisation, self.normalisation_error = model.prior_normalisation(cache.remember)
+        on_cpu = device_name() == "cpu"
+        self._batch, self._block = (CPU_BATCH, CPU_BLOCK) if on_cpu else (GPU_BATCH, GPU_BATCH)
+        function = partial(evaluate_blocks, model.density)
+        self._program = Program(f"evaluate {model.density!r}", function, model.data)
+
+    def __call__(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The normalised log prior and the log-likelihood."""
+        rows = self._evaluate(position)
+        return rows[0] - self.log_normalisation, rows[1]
+
+    def log_density(self, position: np.ndarray) -> np.ndarray:
+        """The log of prior times likelihood, whose integral is the evidence."""
+        return np.add(*self(position))
+
+    def derived(self, position: np.ndarray) -> np.ndarray:
+        return self._evaluate(position)[2:]
+
+    def _evaluate(self, position: np.ndarray) -> np.ndarray:
+        count, results = position.shape[1], []
+        for start in range(0, max(count, 1), self._batch):
+            part = position[:, start : start + self._batch]
+            padded = np.zeros((self.model.width, self._batch))
+            padded[self.model.slots, : part.shape[1]] = part
+            blocks = padded.reshape(len(padded), -1, self._block).swapaxes(0, 1)
+            results.extend(*self._program(blocks, -(-part.shape[1] // self._block)))
+        self.evaluations += count
+        return np.hstack(results)[:, :count]
