@@ -1,0 +1,72 @@
+"""The evidences of tests/reference/, each with its problem. Imports NumPy, but not JAX."""
+
+import csv
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nestarima.model.problem import Problem
+from nestarima.series import Series
+from nestarima.settings import Order, Prior
+from nestarima.sources import load_source
+
+FOLDER = Path(__file__).parents[1] / "tests" / "reference"
+
+_AR2 = {"n": 300, "ar": [0.6, 0.3], "intercept": 1.5, "start": [15, 15], "seed": 42}
+_TREND = {"n": 490, "skip": 300, "ar": [0.6], "ma": [-0.4], "intercept": 2, "trend": 0.02}
+SOURCES: dict[str, dict[str, Any]] = {
+    "sunspots": {"builtin": "sunspots", "rows": [0, 255]},
+    "elnino": {"builtin": "elnino", "rows": [0, 360]},
+    "ar2": {"simulate": {**_AR2, "generator": "legacy"}},
+    "trend": {"simulate": {**_TREND, "start": [0], "seed": 123}},
+}
+GRID_PRIORS = {
+    "sunspots": Prior("normal", 0.8, mean=0, mean_scale=50, drift_scale=1, sigma_scale=50),
+    "ar2": Prior("normal", 1.0, mean=0, mean_scale=30, drift_scale=1, sigma_scale=50),
+}
+
+
+class Reference(NamedTuple):
+    name: str  # of the series
+    problem: Problem
+    order: Order
+    logZ: float
+    logZ_err: float
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.order} {self.problem.prior.coefficients}"
+
+
+@cache
+def series(name: str) -> Series:
+    """One of `SOURCES`."""
+    return load_source(SOURCES[name], FOLDER)
+
+
+def grid(name: str) -> dict[Order, Reference]:
+    """The cells of "sunspots" or "ar2", which share one problem."""
+    problem = Problem.build(series(name), likelihood="conditional", prior=GRID_PRIORS[name])
+    cells = [_reference(name, problem, row) for row in _rows(name)]
+    return {cell.order: cell for cell in cells}
+
+
+def cases() -> list[Reference]:
+    """The rows of cases.csv, each with a prior of its own."""
+    found = []
+    for row in _rows("cases"):
+        names = ("coefficient_scale", "mean", "mean_scale", "drift_scale", "sigma_scale")
+        prior = Prior(row["coefficients"], **{x: float(row[x]) for x in names if row[x]})
+        problem = Problem.build(
+            series(row["series"]), likelihood="conditional", prior=prior, max_d=int(row["max_d"])
+        )
+        found.append(_reference(row["series"], problem, row))
+    return found
+
+
+def _rows(name: str) -> list[dict[str, str]]:
+    return list(csv.DictReader((FOLDER / f"{name}.csv").read_text().splitlines()))
+
+
+def _reference(name: str, problem: Problem, row: dict[str, str]) -> Reference:
+    order = Order(*(int(row[field]) for field in Order._fields))
+    return Reference(name, problem, order, float(row["logZ"]), float(row["logZ_err"]))
