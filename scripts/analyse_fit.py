@@ -28,12 +28,12 @@ def main(
 ) -> None:
     series = relabel(Series.from_record(read_record(series_file, "series")), settings["labels"])
     train = settings["train"] or len(series)
-    fit = Fit.load(fit_file)
+    fit = Fit.from_record(read_record(fit_file, "fit"))
     source = settings["source"]
     if "file" in source:  # a page that is passed around should not show the user's folders
         source["file"] = [Path(path).name for path in source["file"]]
     analysis = analyse(
-        Selection.load(selection),
+        Selection.from_record(read_record(selection, "selection")),
         fit,
         series.rows(train, None),
         settings["forecast"],

@@ -11,24 +11,24 @@ from nestarima.sampling.runtime import limit_threads
 def main(problem: Path, output: Path, which: str, settings: dict[str, Any], threads: int) -> None:
     limit_threads(threads)  # before numpy and jax start their thread pools
 
-    from nestarima.api import fit_problem, load
-
+    from nestarima.results import Fit, Selection
     from nestarima.settings import Sampler
     from nestarima.steps.posing import Posed
     from nestarima.steps.reuse import kept, publish
+    from nestarima.storage import read_record
 
-    posed = Posed.load(problem)
-    order = load(which).best_order if which.endswith(".json") else posed.order(which)
+    posed, sampler = Posed.load(problem), Sampler(**settings["sampler"])
+    if which.endswith(".json"):
+        order = Selection.from_record(read_record(which, "selection")).best_order
+    else:
+        order = posed.order(which)
+    posed.problem.check_order(order)
 
     def make(path: Path) -> None:
-        fit_problem(posed.problem, order, Sampler(**settings["sampler"]), settings["seed"]).save(
-            path
-        )
+        Fit.compute(posed.problem, order, sampler, settings["seed"]).save(path)
 
-    publish(
-        kept(problem.with_name("kept"), output.stem + "-fit", make, problem, order, settings),
-        output,
-    )
+    name = "fit_{}_{}_{}".format(*order)
+    publish(kept(problem.with_name("kept"), name, make, problem, settings), output)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from nestarima.results import Fit
+from nestarima.storage import read_record
 
 from nestarima.analysis import Analysis
 from nestarima.cli.job import job
@@ -12,7 +13,7 @@ from nestarima.plots.standard import write_figures
 @job
 def main(analysis: Path, fit: Path, *outputs: Path) -> None:
     names = sorted({output.stem for output in outputs})
-    samples = Fit.load(fit) if "corner" in names else None
+    samples = Fit.from_record(read_record(fit, "fit")) if "corner" in names else None
     write_figures(Analysis.load(analysis), samples, outputs[0].parent, names=names)
 
 

@@ -83,6 +83,10 @@ def finish(failures):
 onstart:
     if not FURTHER_PASS:
         lock_results()
+    # The limit on submissions is of no use locally, has no flag to lift it, and starts a repeating
+    # timer for every finished job, which in a survey comes to cost more than the sampling.
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
 
 
 onsuccess:
