@@ -1,0 +1,25 @@
+"""Cells at the default settings, for a worker process to run. Only the worker imports JAX."""
+
+import numpy as np
+
+from nestarima.comparison import settle
+from nestarima.model.problem import Problem
+from nestarima.sampling.record import Cell
+from nestarima.series import Series
+from nestarima.settings import Order, Sampler
+
+
+def evaluate(problem: Problem, order: Order, seed: int, thorough: bool = False) -> Cell:
+    from nestarima.sampling.cell import evaluate_cell
+
+    return evaluate_cell(problem, order, Sampler(), seed, thorough=thorough)
+
+
+def evaluate_contender(problem: Problem, order: Order, seed: int) -> tuple[Cell, Cell]:
+    """A cell's first run, and what a grid in which it could win finally reports."""
+    first = evaluate(problem, order, seed)
+    return first, settle([first], Sampler(), lambda _: evaluate(problem, order, seed, True))[0]
+
+
+def as_series(values: np.ndarray) -> Series:
+    return Series(np.arange(len(values), dtype=float), values)

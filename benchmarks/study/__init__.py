@@ -1,0 +1,1 @@
+"""Order selection and forecasts on simulated series, beside pmdarima and statsforecast."""

@@ -1,0 +1,1 @@
+"""Checks of the evidences, their errors and the posteriors, at the default settings."""

@@ -1,0 +1,79 @@
+"""Whether the stated error of log Z is its scatter from seed to seed.
+
+Each cell's ratio is the standard deviation of its first runs over the RMS of their stated errors.
+Twenty seeds fix one ratio only to 16%, so that one of ten honest cells would often fall outside
+the target. The target therefore applies to the RMS of the ratios, and each ratio is listed.
+"""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks import references
+from benchmarks.cells import evaluate
+from benchmarks.harness import Check, Report, spread
+from benchmarks.simulation import with_gaps
+from benchmarks.validate.evidences import rms
+from nestarima.model.problem import Problem
+from nestarima.settings import Order
+
+LOW, HIGH = 0.7, 1.4
+
+
+def chosen_cells() -> list[tuple[str, Problem, Order]]:
+    """From easy to hard: needless orders make ridges, and El Niño has a narrow peak."""
+    ar2, sunspots = (references.grid(x)[Order(0, 0, 0)].problem for x in ("ar2", "sunspots"))
+    spots, trend = references.series("sunspots"), references.series("trend")
+    gappy = replace(spots, values=with_gaps(np.random.default_rng(0), spots.values))
+    return [
+        ("ar2", ar2, Order(1, 0, 0)),
+        ("ar2", ar2, Order(2, 0, 2)),
+        ("ar2", Problem.build(ar2.series), Order(3, 0, 3)),
+        ("trend", Problem.build(trend, max_d=1), Order(1, 1, 1)),
+        ("sunspots", Problem.build(spots), Order(2, 0, 1)),
+        ("sunspots with gaps", Problem.build(gappy), Order(2, 0, 1)),
+        ("sunspots", sunspots, Order(3, 0, 3)),
+        ("sunspots", sunspots, Order(9, 0, 1)),
+        ("sunspots", Problem.build(spots), Order(5, 0, 4)),
+        ("elnino", references.cases()[0].problem, Order(4, 0, 2)),
+    ]
+
+
+def check(pool: Executor, report: Report, seeds: range, most: int) -> list[Check]:
+    chosen = [x for x in chosen_cells() if max(x[2].p, x[2].q) <= most]
+    runs = [(name, problem, order, seed) for name, problem, order in chosen for seed in seeds]
+    cells = spread(pool, "error bars", evaluate, [run[1:] for run in runs])
+    kept = ("logZ", "logZ_err", "logZ_ns", "logZ_ns_err", "status", "seconds")
+    rows = report.store(
+        "error_bars",
+        [
+            {"cell": f"{name} {order} {problem.likelihood}", "seed": seed}
+            | {field: getattr(cell, field) for field in kept}
+            for (name, problem, order, seed), cell in zip(runs, cells, strict=True)
+        ],
+    )
+    summary = [
+        {
+            "cell": name,
+            "ok": f"{(part.status == 'ok').sum()} of {len(part)}",
+            "scatter": part.logZ.std(),
+            "stated error": rms(part.logZ_err),
+            "ratio": part.logZ.std() / rms(part.logZ_err),
+            "nested sampling alone: scatter": part.logZ_ns.std(),
+            "its ratio": part.logZ_ns.std() / rms(part.logZ_ns_err),
+            "seconds": part.seconds.mean(),
+        }
+        for name, part in rows.groupby("cell", sort=False)
+    ]
+    report.table(f"Error bars over {len(seeds)} seeds", summary)
+    ratios = report.store("error_ratios", summary).ratio
+    pooled = rms(ratios)
+    return [
+        Check(
+            f"scatter over stated error, {len(chosen)} cells × {len(seeds)} seeds",
+            f"{pooled:.2f} (single cells {ratios.min():.2f} to {ratios.max():.2f})",
+            f"{LOW} to {HIGH}",
+            LOW <= pooled <= HIGH,
+        )
+    ]

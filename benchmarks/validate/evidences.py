@@ -1,0 +1,123 @@
+"""Evidences against those of tests/reference/.
+
+A grid is run as `select` runs it: every cell once, then the contenders again with more effort.
+Which cells have P > 2% is decided by the reference. A row of cases.csv is treated as a cell that
+could win its grid, and the error of its first run is shown as well. A failed cell misses every
+target that it enters.
+"""
+
+from concurrent.futures import Executor
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+
+from benchmarks import references
+from benchmarks.cells import evaluate, evaluate_contender
+from benchmarks.harness import Check, Report, Row, spread
+from nestarima.comparison import contenders, settle
+from nestarima.sampling.record import Cell
+from nestarima.settings import Order, Sampler
+
+LEADING = 0.02
+LEADING_RMS, GRID_RMS, TRUSTED_EXCESS, CASE_ERROR = 0.05, 0.15, 0.5, 0.2
+SHOWN = ["cell", "error", "logZ_err", "reference_err", "ns_error", "status", "note"]
+
+
+def check_grid(pool: Executor, report: Report, name: str, seed: int, most: int) -> list[Check]:
+    grid = {x: cell for x, cell in references.grid(name).items() if max(x.p, x.q) <= most}
+    problem = grid[Order(0, 0, 0)].problem
+    first = spread(pool, name, evaluate, [(problem, order, seed) for order in grid])
+    due = contenders(first, Sampler())
+    again = spread(pool, f"{name}, contenders", evaluate, [(problem, x, seed, True) for x in due])
+    ready = dict(zip(due, again, strict=True))
+
+    def rerun(order: Order) -> Cell:
+        return ready.get(order) or pool.submit(evaluate, problem, order, seed, True).result()
+
+    cells = settle(first, Sampler(), rerun)
+    rows = report.store(name, [comparison(grid[cell.order], cell, seed) for cell in cells])
+    largest = rows.loc[rows.error.abs().nlargest(5).index, SHOWN]
+    report.table(f"{name}: the largest errors in log Z", largest)
+    report.table(f"{name}: cells that are not ok", rows.loc[rows.status != "ok", SHOWN])
+    _report_nested(report, name, rows)
+    return grid_checks(name, rows)
+
+
+def grid_checks(name: str, rows: pd.DataFrame) -> list[Check]:
+    leading, trusted = rows[softmax(rows.reference) > LEADING], rows[rows.status == "ok"]
+    excess = (trusted.error.abs() - trusted.reference_err).max()
+    figures = [
+        (f"RMS error of the {len(leading)} cells with P > 2%", rms(leading.error), LEADING_RMS),
+        (f"RMS error of all {len(rows)} cells", rms(rows.error), GRID_RMS),
+        (f"worst of {len(trusted)} ok cells, beyond the reference's error", excess, TRUSTED_EXCESS),
+    ]
+    return [Check(f"{name}: {x}", f"{y:.3f}", f"≤ {top}", bool(y <= top)) for x, y, top in figures]
+
+
+def check_cases(pool: Executor, report: Report, seeds: range, most: int) -> list[Check]:
+    cases = [x for x in references.cases() if max(x.order.p, x.order.q) <= most]
+    runs = [(case, seed) for case in cases for seed in seeds]
+    results = spread(pool, "cases", evaluate_contender, [(x.problem, x.order, s) for x, s in runs])
+    rows = report.store(
+        "cases",
+        [
+            {**comparison(case, final, seed), "first_error": first.logZ - case.logZ}
+            for (case, seed), (first, final) in zip(runs, results, strict=True)
+        ],
+    )
+    summary = [
+        {
+            "cell": cell,
+            f"within {CASE_ERROR}": f"{(part.error.abs() <= CASE_ERROR).sum()} of {len(part)}",
+            "ok": (part.status == "ok").sum(),
+            "mean error": part.error.mean(),
+            "largest error": part.error.abs().max(skipna=False),
+            "largest in a first run": part.first_error.abs().max(skipna=False),
+            "nested sampling alone: mean error": part.ns_error.mean(),
+            "its scatter": part.ns_error.std(),
+            "its stated error": part.logZ_ns_err.mean(),
+            "seconds": part.seconds.mean(),
+        }
+        for cell, part in rows.groupby("cell", sort=False)
+    ]
+    report.table("Cases: errors in log Z", summary)
+    worst = rows.error.abs().max(skipna=False)
+    name = f"cases: worst of {len(cases)} cells × {len(seeds)} seeds"
+    return [Check(name, f"{worst:.3f}", f"≤ {CASE_ERROR}", bool(worst <= CASE_ERROR))]
+
+
+def comparison(reference: references.Reference, cell: Cell, seed: int) -> Row:
+    return {
+        "cell": str(reference),
+        "seed": seed,
+        "reference": reference.logZ,
+        "reference_err": reference.logZ_err,
+        "error": cell.logZ - reference.logZ,
+        "ns_error": cell.logZ_ns - reference.logZ,
+        **{name: x for name, x in cell.to_record().items() if name not in ("order", "draws")},
+    }
+
+
+def rms(values: pd.Series) -> float:
+    """NaN if any value is."""
+    return float(np.sqrt(np.mean(values.to_numpy() ** 2)))
+
+
+def _report_nested(report: Report, name: str, rows: pd.DataFrame) -> None:
+    estimates = {
+        "final": (rows.error, rows.logZ_err),
+        "nested sampling alone": (rows.ns_error, rows.logZ_ns_err),
+    }
+    summary = [
+        {
+            "estimate": label,
+            "mean error": error.mean(),
+            "RMS error": rms(error),
+            "largest error": error.abs().max(),
+            "median stated error": stated.median(),
+            "RMS in standard errors": rms(error / np.hypot(stated, rows.reference_err)),
+        }
+        for label, (error, stated) in estimates.items()
+    ]
+    report.table(f"{name}: both estimates against the reference", summary)
