@@ -14,12 +14,7 @@ from nestarima.diagnostics.bands import Bands
 from nestarima.diagnostics.concerns import residual_concerns, score_concerns
 from nestarima.diagnostics.correlation import correlogram, ljung_box
 from nestarima.diagnostics.posterior import parameter_table
-from nestarima.diagnostics.residuals import (
-    histogram,
-    normality,
-    posterior_predictions,
-    residual_table,
-)
+from nestarima.diagnostics.residuals import histogram, normality, residual_table
 from nestarima.diagnostics.stationarity import stationarity_table
 from nestarima.forecasting.scores import COLUMNS, compare
 from nestarima.limits import MAX_FORECAST
@@ -31,6 +26,8 @@ if TYPE_CHECKING:
     from nestarima.results import Fit, Selection
 
 DEFAULT_STEPS = 20
+PATHS = 5000
+LONG_FORECAST = 2000  # steps; beyond this there are fewer paths, to bound the memory
 ROLLING_HORIZON = 10
 LJUNG_BOX_LAGS = 10  # beyond the p + q that the fit uses up
 AVERAGE = "Model average"
@@ -67,15 +64,6 @@ class Analysis:
 
     def __repr__(self) -> str:
         return f"<Analysis of {self.series.name!r} with {self.order}>"
-
-    def relabelled(self, like: Series) -> "Analysis":
-        """The same analysis under the name and axis labels of another series."""
-        series = replace(
-            self.series, name=like.name, time_label=like.time_label, value_label=like.value_label
-        )
-        averaged = self.averaged and replace(self.averaged, series=series)
-        forecast = replace(self.forecast, series=series)
-        return replace(self, series=series, forecast=forecast, averaged=averaged)
 
     def save(self, path: PathLike) -> None:
         record: dict[str, Any] = {"tables": {}}
@@ -129,14 +117,15 @@ def analyse(
     held_out = held_out or None  # an empty one too
     order = Order(*fit.order)
     steps = forecast_steps or (min(len(held_out), MAX_FORECAST) if held_out else DEFAULT_STEPS)
-    forecast = replace(Bands.of(fit.forecast(steps)), series=series, label=str(order))
+    draws = PATHS if steps <= LONG_FORECAST else PATHS * LONG_FORECAST // steps
+    forecast = replace(Bands.of(fit.forecast(steps, draws)), series=series, label=str(order))
     averaged = None
     if selection is not None and len(selection.table) > 1:
-        average = selection.forecast(steps, average=True)
+        average = selection.forecast(steps, draws, average=True)
         averaged = replace(Bands.of(average), series=series, label=AVERAGE)
     scores = _scores(fit, held_out, [forecast, averaged] if averaged else [forecast])
 
-    predictions = posterior_predictions(fit)
+    predictions = fit.predictions()
     residuals = residual_table(fit, predictions)
     standardised = residuals["standardised"].to_numpy()
     scored = int(np.isfinite(standardised).sum())
@@ -155,7 +144,7 @@ def analyse(
     if fit.status != "ok":
         warnings.append(
             f"The final fit of {order} is {fit.status}, so its parameters and forecast may be "
-            f"wrong. {fit.note}".strip()
+            f"wrong. The cause: {fit.note}."
         )
     warnings += [*residual_concerns(portmanteau, moments), *score_concerns(scores)]
     return Analysis(
@@ -200,7 +189,11 @@ def _scores(fit: "Fit", held_out: Series | None, forecasts: list[Bands]) -> pd.D
     if held_out is None:
         return pd.DataFrame(columns=COLUMNS)
     training, observed = fit.series.values, held_out.values
-    direct = {bands.label: (bands.mean, bands.std) for bands in forecasts}
+    steps = min(len(held_out), len(forecasts[0].time))
+    noise = np.zeros(steps)  # a direct forecast is of the source, but is scored on measurements
+    if fit.series.use_errors and held_out.errors is not None:
+        noise = held_out.errors[:steps]
+    direct = {f.label: (f.mean[:steps], np.hypot(f.std[:steps], noise)) for f in forecasts}
     tables = [compare(direct, training, observed)]
     longest = max(1, min(ROLLING_HORIZON, len(held_out) // 2))
     rolling = fit.rolling(held_out, longest)
@@ -219,6 +212,8 @@ def _verdict(selection: "Selection") -> dict[str, Any]:
 
 
 def _reason_for_d(selection: "Selection | None", order: Order) -> str:
+    if selection is not None and selection.notes:
+        return " ".join(selection.notes)
     if selection is None or selection.table["d"].nunique() == 1:
         return f"d = {order.d} was fixed in the settings."
     shares = np.exp(selection.table["logP"]).groupby(selection.table["d"]).sum()

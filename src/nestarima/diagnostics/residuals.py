@@ -11,21 +11,13 @@ from nestarima.series import Floats
 if TYPE_CHECKING:
     from nestarima.results import Fit
 
-DRAWS = 500
-FEWEST_DRAWS = 40
-PREDICTED_VALUES = 4_000_000  # draws × cadences held at once; long series get fewer draws
 OUTLIER = 5.0  # standard deviations
-
-
-def posterior_predictions(fit: "Fit") -> Floats:
-    """One-step predictions for as many posterior draws as the series' length affords."""
-    return fit.predictions(int(np.clip(PREDICTED_VALUES // len(fit.series), FEWEST_DRAWS, DRAWS)))
 
 
 def residual_table(fit: "Fit", predictions: Floats | None = None) -> pd.DataFrame:
     """A row a cadence: the one-step prediction, its 95% credible range, and the residual."""
     if predictions is None:
-        predictions = posterior_predictions(fit)
+        predictions = fit.predictions()
     residuals = fit.residuals()
     low, high = np.quantile(predictions, [0.025, 0.975], axis=0)
     return pd.DataFrame(

@@ -98,10 +98,14 @@ def _parameter(
     """Choose an axis, moving any common offset and power of ten from the ticks to the label."""
     truth = truths.get(name)
     low, high = weighted_quantile(x, weights, [0.001, 0.999])
+    pad = 0.08 * (high - low)
+    low, high = max(low - pad, x.min()), min(high + pad, x.max())  # never past a bound
+    if low == high:
+        pad = abs(high) * 1e-6 or 1.0
+        low, high = low - pad, high + pad
     if truth is not None:
-        low, high = min(low, truth), max(high, truth)
-    span = high - low or abs(high) * 1e-6 or 1.0
-    low, high = low - 0.08 * span, high + 0.08 * span
+        low, high = min(low, truth - pad), max(high, truth + pad)
+    span = high - low
     letter, _, index = name.partition("_")
     label = rf"\{letter}_{{{index}}}" if index else rf"\{letter}"
     digits = math.floor(math.log10(span))
@@ -128,7 +132,7 @@ def _triangle(parameters: list[Parameter], weights: Floats, size: Size | None) -
     n = len(parameters)
     width, height = size or ((COLUMN, COLUMN) if n <= 4 else (PAGE, PAGE))
     figure = new_figure((width, height), layout="none")
-    margin = 0.72 if any("\n" in parameter.label for parameter in parameters) else 0.58
+    margin = 0.76 if any("\n" in parameter.label for parameter in parameters) else 0.58
     left, bottom = margin / width, margin / height
     grid = figure.add_gridspec(
         n, n, left=left, bottom=bottom, right=0.99, top=0.99, wspace=0, hspace=0

@@ -68,7 +68,10 @@ def plot_histogram(
     title: str | None = None,
     size: Size = (COLUMN, 2.3),
 ) -> Figure:
-    """The residuals beside a Gaussian; if `pooled`, those of many posterior draws together."""
+    """The residuals beside a Gaussian; if `pooled`, those of many posterior draws together.
+
+    The scale is logarithmic if there are outliers, which would otherwise be invisible.
+    """
     ax = axes_or_new(ax, size)
     bins = analysis.pooled if pooled else analysis.histogram
     edges = np.append(bins["left"], bins["right"].iloc[-1])
@@ -76,6 +79,10 @@ def plot_histogram(
     ax.stairs(bins["density"], edges, fill=True, color=BLUE, alpha=0.6, label=label)
     ax.plot((edges[:-1] + edges[1:]) / 2, bins["gaussian"], color="black", label="Gaussian")
     ax.set(xlabel=with_unit("Residual", analysis.series.value_label), ylabel="Probability density")
+    if analysis.normality["outliers"]:
+        filled = bins["density"][bins["density"] > 0]
+        ax.set_yscale("log")
+        ax.set_ylim(filled.min() / 3, filled.max() * 3)
     ax.locator_params(axis="x", nbins=6)
     legend_above(ax, title)
     return finish(ax, None)

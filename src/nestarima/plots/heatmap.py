@@ -178,7 +178,8 @@ def _annotate(
             decimals = 2 if abs(value) < 10 else 1 if abs(value) < (100 if errors else 1e4) else 0
             words = f"{value:z.{decimals}f}" if abs(value) < 1e5 else f"{value:.0e}"
             if errors and np.isfinite(cell[errors]):
-                words += f"\n±{cell[errors]:.{2 if cell[errors] < 10 else 0}f}"
+                error = max(cell[errors], 0.01)  # rounded up, so that none reads as exact
+                words += f"\n±{error:.{2 if error < 10 else 0}f}"
         elif low <= value <= high or len(cells) <= 150:
             words = f"{value:z.0f}"
         else:

@@ -77,8 +77,8 @@ def printed_models(models: pd.DataFrame) -> pd.DataFrame:
         (
             str(Order(model.p, model.d, model.q)),
             f"{model.P:.3f}",
-            f"{model.logP:z.2f} ± {model.logP_err:.2f}".replace("-", "−"),
-            f"{model.logZ:z.2f} ± {model.logZ_err:.2f}".replace("-", "−"),
+            _with_error(model.logP, model.logP_err),
+            _with_error(model.logZ, model.logZ_err),
             model.status,
         )
         for model in models.itertuples()
@@ -122,6 +122,10 @@ def numeric_columns(printed: pd.DataFrame) -> list[bool]:
         all(cell == MISSING or "±" in cell[:16] or is_numeral(cell) for cell in cells)
         for _, cells in printed.items()
     ]
+
+
+def _with_error(nats: float, error: float) -> str:
+    return f"{nats:z.2f} ± {max(error, 0.01):.2f}".replace("-", "−")
 
 
 def _latex_table(frame: pd.DataFrame, caption: str | None, math: bool) -> str:
