@@ -56,7 +56,8 @@ def run_all(seed: int, index: int, max_order: int) -> tuple[list[Row], list[Row]
         import_module(module)  # before any clock starts
     rng = np.random.default_rng([seed, index])
     trial, sampler_seed = draw_trial(rng, max_order), int(rng.integers(2**32))
-    outcomes, cells = [], []
+    outcomes: list[Row] = []
+    cells: list[Row] = []
     for prior in PRIORS:
         ours, our_cells = _nestarima(trial, max_order, prior, sampler_seed)
         outcomes, cells = outcomes + ours, cells + our_cells

@@ -111,7 +111,8 @@ def _simulate(rng: np.random.Generator, setup: Setup) -> tuple[dict[str, float],
     else:
         phi, minus_theta = (simulation.cut_normal(rng, k, 1.0, 1)[0] for k in (p, q))
     theta, sigma = -minus_theta, abs(rng.normal(0, SIGMA_SCALE))
-    mu, *start = rng.normal(*((0, DRIFT_SCALE) if d else (MEAN, MEAN_SCALE)), size=1 + p)
+    centre, width = (0, DRIFT_SCALE) if d else (MEAN, MEAN_SCALE)
+    mu, *start = rng.normal(centre, width, 1 + p)
 
     if setup.likelihood == "exact":
         values = mu + sigma * simulation.stationary_path(rng, phi, theta, LENGTH)

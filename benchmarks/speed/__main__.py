@@ -1,0 +1,55 @@
+"""Time the workflow beside the plain baseline and other tools. Use an idle machine."""
+
+import time
+
+from benchmarks import harness
+from benchmarks.speed import costs, grids, samplers, workflow
+
+DEFAULT_PARTS = ("baseline", "workflow", "searches", "dynesty", "job", "lengths", "exact")
+TOOLS = {"searches": ["pmdarima", "statsforecast"], "dynesty": ["dynesty"]}
+
+
+def main() -> None:
+    flags = harness.parser("speed", __doc__)
+    flags.add_argument(
+        "--parts", nargs="+", choices=(*DEFAULT_PARTS, "survey"), default=DEFAULT_PARTS
+    )
+    flags.add_argument("--grids", nargs="+", type=int, default=[2, 5, 7], help="largest orders")
+    flags.add_argument("--every-cell", action="store_true", help="of the baseline; takes hours")
+    flags.add_argument(
+        "--reuse-baseline", action="store_true", help="time only cells that --out does not hold"
+    )
+    flags.add_argument("--cores", type=int, default=1, help="for Snakemake")
+    flags.add_argument("--dynesty-seconds", type=float, default=40, help="its limit for a cell")
+    flags.add_argument("--lengths", nargs="+", type=int, default=[1000, 10_000, 100_000])
+    flags.add_argument("--survey-series", type=int, default=20)
+    flags.add_argument("--survey-order", type=int, default=5, help="its largest p and q")
+    options = flags.parse_args()
+
+    parts, sizes, seed = options.parts, sorted(set(options.grids)), options.seed
+    report = harness.Report(options.out, [x for part in parts for x in TOOLS.get(part, [])])
+    started, checks, plain = time.monotonic(), [], {}
+    if "baseline" in parts:
+        plain = grids.time_baseline(report, sizes, seed, options.every_cell, options.reuse_baseline)
+    if "workflow" in parts:
+        checks += grids.compare(
+            report, plain, workflow.time_grids(report, sizes, seed, options.cores)
+        )
+    if "searches" in parts:
+        grids.time_searches(report, sizes)
+    if "dynesty" in parts:
+        samplers.compare(report, seed, options.dynesty_seconds)
+    if "job" in parts:
+        checks += costs.check_job(report, sizes[-1], seed)
+    if "lengths" in parts:
+        checks += costs.check_lengths(report, sorted(options.lengths))
+    if "exact" in parts:
+        checks += costs.check_exact(report, seed) + costs.check_gaps(report)
+    if "survey" in parts:
+        workflow.time_survey(report, options.survey_series, options.survey_order, options.cores)
+    report.say(f"This took {(time.monotonic() - started) / 60:.1f} minutes.")
+    report.conclude(checks)
+
+
+if __name__ == "__main__":
+    main()

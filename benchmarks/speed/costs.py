@@ -1,0 +1,137 @@
+"""What one cell's process and one evaluation of the likelihood cost.
+
+An evaluation is timed in a batch of prior draws, through the call that the sampler makes, and the
+best of several repeats is kept. Memory is the peak resident size of a new process; for the
+evaluations, one that finds its program in the cache, since compiling would hide the growth with n.
+Gaps take a tenth of the values. statsmodels evaluates the same model one point at a time.
+"""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise, product
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from benchmarks.cells import evaluate
+from benchmarks.harness import Check, Report, Row, alone, peak_megabytes, progress, timed
+from benchmarks.speed import timed_problem
+from nestarima.model.arima import Arima
+from nestarima.model.problem import Problem
+from nestarima.series import Series
+from nestarima.settings import Order
+
+BATCH, REPEAT_SECONDS = 1024, 0.3
+ORDER = Order(2, 0, 2)
+NOISE = 1.25  # the allowance for a timing's scatter, in the check of growth with n
+
+
+def check_job(report: Report, size: int, seed: int) -> list[Check]:
+    order = Order(size, 0, size)
+    progress(f"a job: {order}")
+    with TemporaryDirectory() as cache:
+        rows = [{"cache": x, **alone(_job, order, seed, cache=cache)} for x in ("cold", "warm")]
+    table = report.store("job", rows)
+    report.table(f"A process that evaluates {order}, given one thread", table)
+    memory, threads = table["peak MB"].max(), table["CPU / elapsed"].max()
+    return [
+        Check("a cell's peak memory", f"{memory:.0f} MB", "< 1000 MB", memory < 1000),
+        Check("a cell's CPU time over elapsed time", f"{threads:.2f}", "≤ 1.1", threads <= 1.1),
+    ]
+
+
+def check_lengths(report: Report, lengths: Sequence[int]) -> list[Check]:
+    rows, checks = [], []
+    for gaps, length in product((False, True), lengths):
+        progress(f"evaluations: n = {length}{' with gaps' * gaps}")
+        problem = Problem.build(_series(length, gaps))
+        alone(_evaluation, problem, ORDER, 1)  # fills the cache
+        micros, memory = alone(_evaluation, problem, ORDER)
+        cost = {"µs": micros, "ns a point": 1000 * micros / length, "peak MB": memory}
+        rows.append({"gaps": gaps, "n": length, **cost})
+    report.table(f"One evaluation of {ORDER}, exact", report.store("lengths", rows))
+    steps = [(a, b) for a, b in pairwise(rows) if a["gaps"] == b["gaps"]]
+    for name, column in (("time", "µs"), ("memory", "peak MB")) if steps else ():
+        growth = max(b[column] / a[column] * a["n"] / b["n"] for a, b in steps)
+        label = f"growth in {name} over growth in n, at worst"
+        checks.append(Check(label, f"{growth:.2f}", f"≤ 1, or {NOISE} with noise", growth <= NOISE))
+    return checks
+
+
+def check_exact(report: Report, seed: int) -> list[Check]:
+    """In a grid that also has d = 1, the exact likelihood of d = 0 needs a second, short pass."""
+    progress("exact beside conditional")
+    rows = alone(_both_likelihoods, seed)
+    table = report.store("exact", rows)
+    report.table("The exact likelihood beside the conditional, without gaps", table)
+    worst = table["ratio"].max()
+    return [Check("exact over conditional, an evaluation", f"{worst:.2f}", "≤ 2", worst <= 2)]
+
+
+def check_gaps(report: Report) -> list[Check]:
+    progress("gaps beside statsmodels")
+    table = report.store("gaps", alone(_beside_statsmodels))
+    report.table(f"One evaluation with gaps, n = {timed_problem.LENGTH}", table)
+    least = table["times faster"].min()
+    return [Check("times faster than statsmodels, with gaps", f"{least:.0f}", "≥ 10", least >= 10)]
+
+
+def _job(order: Order, seed: int) -> Row:
+    started = time.monotonic()
+    _, seconds = timed(evaluate, timed_problem.problem(), order, seed)
+    busy = seconds / (time.monotonic() - started)
+    return {"CPU seconds": seconds, "CPU / elapsed": busy, "peak MB": peak_megabytes()}
+
+
+def _both_likelihoods(seed: int) -> list[Row]:
+    rows = []
+    for order, max_d in product((Order(1, 0, 1), Order(3, 0, 3)), (0, 1)):
+        row: Row = {"order": str(order), "the grid's largest d": max_d}
+        for likelihood in ("conditional", "exact"):
+            problem = Problem.build(timed_problem.series(), likelihood=likelihood, max_d=max_d)
+            row[f"{likelihood}, µs"] = _evaluation(problem, order)[0]
+            runs = [timed(evaluate, problem, order, seed)[1] for _ in range(2)]
+            row[f"{likelihood}, seconds a cell"] = min(runs)  # the first may compile
+        rows.append({**row, "ratio": row["exact, µs"] / row["conditional, µs"]})
+    return rows
+
+
+def _beside_statsmodels() -> list[Row]:
+    from statsmodels.tsa.arima.model import ARIMA
+
+    series, rows = _series(timed_problem.LENGTH, gaps=True), []
+    for order in (Order(1, 0, 1), Order(2, 1, 2), Order(3, 1, 3)):
+        ours = _evaluation(Problem.build(series, max_d=order.d), order)[0]
+        model = ARIMA(series.values, order=order, trend="t" if order.d else "c")
+        parameters = np.array([0.0, *[0.2] * (order.p + order.q), 1.0])
+        theirs = 1e6 * _best_seconds(partial(model.loglike, parameters))
+        row = {"order": str(order), "nestarima, µs": ours, "statsmodels, µs": theirs}
+        rows.append({**row, "times faster": theirs / ours})
+    return rows
+
+
+def _evaluation(problem: Problem, order: Order, batch: int = BATCH) -> tuple[float, float]:
+    """The CPU microseconds for each position, and the process's peak megabytes."""
+    from nestarima.sampling.target import Target
+
+    target = Target(Arima(problem, order))
+    positions = target.model.draw_prior(np.random.default_rng(0), batch)
+    target(positions[:, :1])  # loads or compiles the program
+    return 1e6 * _best_seconds(lambda: target(positions)) / batch, peak_megabytes()
+
+
+def _best_seconds(function: Callable[[], object]) -> float:
+    times: list[float] = []
+    while sum(times) < REPEAT_SECONDS:
+        times.append(timed(function)[1])
+    return min(times)
+
+
+def _series(length: int, gaps: bool) -> Series:
+    from benchmarks.simulation import with_gaps  # keeps SciPy out of the measured processes
+
+    series = timed_problem.series(length)
+    values = with_gaps(np.random.default_rng(0), series.values) if gaps else series.values
+    return replace(series, values=values)

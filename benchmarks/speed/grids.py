@@ -1,0 +1,142 @@
+"""Whole grids: the plain baseline, the library beside it, and the maximum-likelihood searches.
+
+The baseline's largest grid takes hours, so by default it is timed on `SAMPLE`, in one process. The
+other cells get two figures, separately for compiling and for sampling:
+
+- The estimate interpolates the logarithm of the time, linearly between timed cells in the (p, q)
+  plane. Time grows as a power of the order, so its logarithm is concave and this errs low. Nothing
+  is extrapolated: a cell beyond the timed ones gets the floor.
+- The floor is the time of the dearest timed cell whose p and q are both no larger.
+
+Both therefore tend to understate our lead. The baseline's imports are not counted; ours are.
+"""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from itertools import product
+
+import numpy as np
+
+from benchmarks import references
+from benchmarks.harness import Check, Report, Row, alone, progress, timed, workers
+from benchmarks.speed import timed_problem
+from nestarima.settings import Order
+
+SAMPLE = ((0, 0), (1, 1), (2, 2), (0, 7), (7, 0), (5, 5))
+TARGETS = {5: 10, 7: 20}  # how many times faster, by the grid's largest order
+CHECKED_CELL, CHECK_TOLERANCE = Order(1, 0, 1), 1.5  # three times the baseline's scatter in log Z
+
+Times = Mapping[tuple[int, int], float]
+
+
+def time_baseline(
+    report: Report, sizes: Sequence[int], seed: int, every_cell: bool, reuse: bool
+) -> dict[int, Row]:
+    """The baseline's CPU seconds for each grid."""
+    import pandas as pd
+
+    wanted = _cells(sizes[-1]) if every_cell else np.minimum(SAMPLE, sizes[-1]).tolist()
+    stored = report.folder / "baseline.csv"
+    rows = pd.read_csv(stored).to_dict("records") if reuse and stored.exists() else []
+    with workers(1) as pool:
+        if not rows:
+            known = references.grid("ar2")[CHECKED_CELL]
+            run = pool.submit(_run_baseline, known.problem.series.values, known.order, seed)
+            found = run.result()["logZ"]
+            report.say(f"Baseline on {known}: log Z {found:.2f}, reference {known.logZ:.2f}.")
+            if not abs(found - known.logZ) < CHECK_TOLERANCE:
+                raise SystemExit("The baseline's evidence is wrong, so its time means nothing.")
+        for p, q in wanted:
+            if not any((row["p"], row["q"]) == (p, q) for row in rows):
+                progress(f"baseline: {Order(p, 0, q)}")
+                values = timed_problem.series().values
+                rows.append(pool.submit(_run_baseline, values, Order(p, 0, q), seed).result())
+                report.store("baseline", rows)
+    shown = [{**row, "logZ": f"{row['logZ']:.2f}"} for row in rows]
+    report.table("The baseline's timed cells, in CPU seconds", shown)
+
+    stages = [{(x["p"], x["q"]): x[stage] for x in rows} for stage in ("compile", "sampling")]
+    totals = {
+        size: {
+            "cells timed": sum(cell in stages[0] for cell in _cells(size)),
+            "estimate": sum(interpolated(times, _cells(size)).sum() for times in stages),
+            "floor": sum(floor(times, _cells(size)).sum() for times in stages),
+        }
+        for size in sizes
+    }
+    summary = [{"grid": grid_name(size), **total} for size, total in totals.items()]
+    report.table("The baseline's grids, in CPU seconds", summary)
+    return totals
+
+
+def floor(times: Times, cells: Sequence[tuple[int, int]]) -> np.ndarray:
+    def dearest_below(p: int, q: int) -> float:
+        return max((time for (a, b), time in times.items() if a <= p and b <= q), default=0.0)
+
+    return np.array([times.get(cell, dearest_below(*cell)) for cell in cells])
+
+
+def interpolated(times: Times, cells: Sequence[tuple[int, int]]) -> np.ndarray:
+    from scipy.interpolate import griddata
+
+    if all(cell in times for cell in cells):
+        return floor(times, cells)
+    inside = np.exp(griddata(list(times), np.log(list(times.values())), np.array(cells)))
+    return np.where(np.isnan(inside), floor(times, cells), inside)
+
+
+def compare(report: Report, plain: Mapping[int, Row], ours: Mapping[int, float]) -> list[Check]:
+    rows, checks = [], []
+    for size, times in plain.items():
+        ratio, least = times["estimate"] / ours[size], times["floor"] / ours[size]
+        row = {"grid": grid_name(size), "baseline": times["estimate"], "nestarima": ours[size]}
+        rows.append({**row, "times faster": ratio, "against the floor": least})
+        if target := TARGETS.get(size):
+            name = f"times faster than the baseline, {grid_name(size)}"
+            checks.append(Check(name, f"{ratio:.1f}", f"≥ {target}", bool(ratio >= target)))
+    if rows:
+        report.table("Beside the baseline, in CPU seconds", rows)
+    return checks
+
+
+def time_searches(report: Report, sizes: Sequence[int]) -> None:
+    """Every cell by maximum likelihood, at d = 0, not counting imports. They give no evidence."""
+    rows = []
+    for tool, size in product(("pmdarima", "statsforecast"), sizes):
+        progress(f"{tool}: {grid_name(size)}")
+        rows.append({"tool": tool, "grid": grid_name(size), **alone(_search, tool, size)})
+    report.table("Full searches by maximum likelihood", report.store("searches", rows))
+
+
+def grid_name(size: int) -> str:
+    return f"p, q ≤ {size} ({(size + 1) ** 2} cells)"
+
+
+def _cells(size: int) -> list[tuple[int, int]]:
+    return [(p, q) for p in range(size + 1) for q in range(size + 1)]
+
+
+def _run_baseline(values: np.ndarray, order: Order, seed: int) -> Row:
+    os.environ.pop("XLA_FLAGS", None)
+    from benchmarks.speed.baseline import run_cell
+
+    return run_cell(values, timed_problem.PRIOR, order, seed)
+
+
+def _search(tool: str, size: int) -> Row:
+    values = timed_problem.series().values
+    ranges = {"d": 0, "start_p": 0, "start_q": 0, "max_p": size, "max_q": size}
+    options: Row = {**ranges, "max_order": 2 * size, "seasonal": False, "stepwise": False}
+    with warnings.catch_warnings(action="ignore"):
+        if tool == "pmdarima":
+            from pmdarima import auto_arima
+
+            model, seconds = timed(lambda: auto_arima(values, error_action="ignore", **options))
+            p, _, q = model.order
+        else:
+            from statsforecast.models import AutoARIMA
+
+            model, seconds = timed(AutoARIMA(**options).fit, values)
+            p, q = model.model_["arma"][:2]
+    return {"winner": str(Order(p, 0, q)), "CPU seconds": seconds}

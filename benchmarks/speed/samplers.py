@@ -1,0 +1,82 @@
+"""dynesty and the library on three reference cells, each in a process that is already warm.
+
+The cells are those with uniform partial autocorrelations, whose prior is an exact map of the unit
+cube. dynesty samples the paper's parameters, μ and D0 included, with a likelihood whose loops are
+all in compiled code. It has the paper's 100 live points and stopping rule, and otherwise its
+defaults. A run that reaches the time limit is stopped, and gives no evidence.
+"""
+
+import math
+import time
+import warnings
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from benchmarks import references
+from benchmarks.cells import evaluate_contender
+from benchmarks.harness import Report, Row, alone, progress, timed
+from benchmarks.simulation import conditional_errors, from_pacf
+from nestarima.settings import Order, Sampler
+
+ORDERS = (Order(2, 0, 1), Order(5, 0, 4), Order(9, 0, 0))
+
+
+def compare(report: Report, seed: int, limit: float) -> None:
+    rows = []
+    for case in references.cases():
+        if case.problem.prior.coefficients == "pacf" and case.order in ORDERS:
+            progress(f"dynesty: {case}")
+            rows.append({"cell": str(case), **alone(_dynesty, case, seed, limit)})
+            rows.append({"cell": str(case), **alone(_nestarima, case, seed)})
+    report.table("Beside dynesty", report.store("dynesty", rows))
+
+
+def log_likelihood(case: references.Reference, cube: np.ndarray) -> float:
+    """At a point of the unit cube, whose axes map to σ, μ, D0, and the partial autocorrelations."""
+    p, prior, values = case.order.p, case.problem.prior, case.problem.series.values
+    sigma = prior.sigma_scale * ndtri(0.5 + cube[0] / 2)
+    levels = prior.mean + prior.mean_scale * ndtri(cube[1 : 2 + p])
+    pacf = (2 * cube[2 + p :] - 1).tolist()
+    phi, theta = from_pacf(pacf[:p]), -from_pacf(pacf[p:])
+    errors = conditional_errors(values - levels[0], phi, theta, levels[1:] - levels[0])
+    return -0.5 * (len(values) * math.log(2 * math.pi * sigma**2) + errors @ errors / sigma**2)
+
+
+def _dynesty(case: references.Reference, seed: int, limit: float) -> Row:
+    from dynesty import NestedSampler
+
+    started, settings, finished = time.process_time(), Sampler(), True
+    with warnings.catch_warnings(action="ignore"):
+        sampler = NestedSampler(
+            partial(log_likelihood, case),
+            lambda cube: cube,
+            2 * case.order.p + case.order.q + 2,
+            nlive=settings.live_points,
+            rstate=np.random.default_rng(seed),
+        )
+        for _ in sampler.sample(dlogz=settings.tolerance):
+            if time.process_time() - started > limit:
+                finished = False
+                break
+        sampler.add_final_live(print_progress=False)
+    return {
+        "sampler": "dynesty" if finished else "dynesty, stopped unfinished",
+        "CPU seconds": time.process_time() - started,
+        "evaluations": int(sampler.ncall),
+        "error": sampler.results.logz[-1] - case.logZ if finished else math.nan,
+        "stated error": sampler.results.logzerr[-1] if finished else math.nan,
+    }
+
+
+def _nestarima(case: references.Reference, seed: int) -> Row:
+    evaluate_contender(case.problem, case.order, seed)  # loads or compiles the programs
+    (_, cell), seconds = timed(evaluate_contender, case.problem, case.order, seed)
+    return {
+        "sampler": "nestarima",
+        "CPU seconds": seconds,
+        "evaluations": cell.evaluations,
+        "error": cell.logZ - case.logZ,
+        "stated error": cell.logZ_err,
+    }
