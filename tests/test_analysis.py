@@ -67,6 +67,14 @@ def test_rolling_scores_follow_the_theory_of_an_ar1(analysis):
     assert list(rmse["direct"].index) == ["ARIMA(1,0,0)", "Model average", "naive", "mean"]
 
 
+def test_a_direct_forecast_is_scored_with_the_measurement_errors(selection):
+    fit, error = selection.best, 1000 * SIGMA  # so large that nothing else matters
+    precise = replace(TRAINING, errors=np.full(400, SIGMA / 100), use_errors=True)
+    noisy = replace(HELD_OUT.rows(0, 10), errors=np.full(10, error), use_errors=True)
+    scores = analyse(None, replace(fit, problem=replace(fit.problem, series=precise)), noisy).scores
+    assert scores["ELPD"][0] == pytest.approx(-10 * np.log(error * np.sqrt(2 * np.pi)), abs=0.01)
+
+
 def test_a_poor_or_doubtful_fit_is_flagged_and_still_forecasts(selection):
     white = nestarima.fit(TRAINING, (0, 0, 0), sampler=selection.sampler)
     doubtful = replace(white, _cell=replace(white._cell, status="doubtful", note="heavy tails"))

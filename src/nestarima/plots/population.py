@@ -33,6 +33,7 @@ def plot_population(
     norm = Normalize(0, counts.max())
     for ax, cells in zip(axes, panels, strict=True):
         mesh = draw_grid(ax, cells, "objects", "q", norm, "Blues")
+        mesh.set(edgecolor="#DDDDDD", linewidth=0.4)
         won = cells.dropna()
         for cell in won.itertuples():
             colour = "white" if norm(cell.objects) > 0.55 else "black"

@@ -44,7 +44,7 @@ def plain(value: Any, digits: int = 7) -> str:
         return MISSING
     if not is_number(value):
         return str(value)
-    whole = abs(value) < 1e9 and value == int(value)
+    whole = isinstance(value, int) or (abs(value) < 1e9 and value == int(value))
     return str(int(value)) if whole else f"{value:.{digits}g}"
 
 

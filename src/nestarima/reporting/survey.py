@@ -43,7 +43,7 @@ def write_survey(
         ],
         columns=["Object", "Best model", "Probability", "Ties", "Warnings"],
     )
-    printed["Probability"] = printed["Probability"].astype(float).round(2)
+    printed["Probability"] = printed["Probability"].map("{:.2f}".format, na_action="ignore")
     caption = "The most probable model for each object."
     write_table(table, Path(folder, "survey"), caption=caption, printed=printed)
 
