@@ -39,6 +39,7 @@ def test_failures_are_shown_and_give_a_non_zero_exit(survey):
     run = survey[1]
     assert run.returncode == 1 and "Traceback" not in run.stdout
     assert "Error in evaluate_cell" in run.stdout and "broken failed:" in run.stdout
+    assert f"Survey: {survey[0]}/survey/report.html" in run.stdout
     assert run.stdout.rstrip().endswith("keeps what is finished.")
 
 

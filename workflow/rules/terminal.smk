@@ -97,16 +97,15 @@ def failure_cause(log):
 
 
 def shown(path):
-    """`path` as seen from where the command was typed."""
-    path = Path(path).absolute()
-    return path.relative_to(workflow.rundir) if path.is_relative_to(workflow.rundir) else path
+    """`path` in a form that also holds where the command was typed."""
+    return Path(path) if Path.cwd() == Path(workflow.rundir) else Path(path).absolute()
 
 
 def closing_words(failures):
     """The answer for each dataset of this run, and where to look."""
     names = sorted(job.wildcards.dataset for job in workflow.dag.jobs if job.name == "analyse_fit")
     summaries = {
-        name: result(name, "summary.json") for name in names if name not in failures["datasets"]
+        name: shown(result(name, "summary.json")) for name in names if name not in failures["datasets"]
     }
     lines = []
     if summaries or failures["datasets"]:
