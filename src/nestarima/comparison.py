@@ -18,6 +18,8 @@ TIE = 2.0  # standard errors of the difference in log Z
 CONTENDER_PROBABILITY = 0.01  # that a cell must be able to reach to deserve more effort
 CONTENDER_ERROR = 0.03  # a contender this precise needs no more
 DOUBT_ALLOWANCE = 3.0  # nats by which a doubtful cell may be too low
+# Run times are left out of the table, so that a rerun gives the same file.
+DETAILS = ("logZ_ns", "logZ_ns_err", "D_KL", "ess", "pareto_k", "evaluations", "device", "note")
 
 
 class Verdict(NamedTuple):
@@ -69,7 +71,6 @@ def evidence_table(cells: Sequence[Cell]) -> "pd.DataFrame":
 
     cells = sorted(cells, key=lambda cell: cell.order)
     log_p, log_p_error = log_probabilities(cells)
-    extra = ["logZ_ns", "logZ_ns_err", "D_KL", "ess", "pareto_k", "evaluations", "seconds", "device", "note"]
     return pd.DataFrame(
         {
             **{name: [getattr(cell.order, name) for cell in cells] for name in Order._fields},
@@ -78,7 +79,7 @@ def evidence_table(cells: Sequence[Cell]) -> "pd.DataFrame":
             "logP": log_p,
             "logP_err": log_p_error,
             "status": [cell.status for cell in cells],
-            **{name: [getattr(cell, name) for cell in cells] for name in extra},
+            **{name: [getattr(cell, name) for cell in cells] for name in DETAILS},
         }
     )
 
@@ -134,6 +135,8 @@ def _merged(first: Cell, second: Cell) -> Cell:
 def _edge_warnings(best: Order, orders: list[Order]) -> list[str]:
     warnings = []
     for name, value, tried in zip(Order._fields, best, zip(*orders, strict=True), strict=True):
+        if (name, value, min(tried)) == ("d", 1, 0):
+            continue  # the usual answer for red noise; an AR root near 1 would show a need for more
         if min(tried) < max(tried) and (value == max(tried) or value == min(tried) > 0):
             side = "higher" if value == max(tried) else "lower"
             warnings.append(

@@ -60,7 +60,7 @@ class Sampler:
         live_points: nested sampling's live points for a cell of a grid.
         fit_live_points: the same for the high-resolution fit.
         deleted: points replaced at each iteration.
-        steps_per_dimension: slice steps a new point. Default: 1 with refinement, 6 without.
+        steps_per_dimension: slice steps a new point. Default: 2 with refinement, 6 without.
         tolerance: stop once the live points hold less than this share of the evidence.
         max_iterations: the cap on iterations. Default: enough for 1000 nats of compression.
         refine: search for missed peaks, and refine the evidence by importance sampling.

@@ -160,7 +160,7 @@ class Arima:
         }
 
     def _start_posterior(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The mean, and the Cholesky factor of the precision, of (μ, D0) in units of their prior."""
+        """The mean and the precision's Cholesky factor of (μ, D0), in units of their prior."""
         assert isinstance(self.data.series, recursion.Differences)
         A = recursion.start_equations(self.parameters(position), self.data.series).T
         mu, scale = self.size, self.data.mean_scale

@@ -42,7 +42,7 @@ class Model(Protocol):
         """Places from which to look for peaks that the `posterior` draws may have missed."""
 
     def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Coordinates in which the posterior tends to be Gaussian, and log |d natural/d position|."""
+        """Coordinates in which the posterior tends to be Gaussian, and the map's log Jacobian."""
 
     def from_natural(self, natural: np.ndarray) -> np.ndarray:
         """The inverse of `to_natural`. Not finite outside the prior's support."""

@@ -12,8 +12,8 @@ from nestarima.sampling.target import Target
 from nestarima.settings import Sampler
 
 MAX_COMPRESSION = 1000  # nats of prior volume, which sets the default cap on iterations
-PAPER_STEPS = 6  # slices a parameter, when nothing refines the result afterwards
-MIN_STEPS = 4
+STEPS = 2  # slices a sampled dimension, when refinement follows
+PAPER_STEPS = 6  # slices a parameter, integrated out or not, when it does not
 # Prior draws whose likelihood is zero or NaN get distinct values near this one, since anesthetic
 # would drop them and so overstate the evidence.
 LOG_ZERO = -1e28
@@ -24,7 +24,7 @@ def run_nested(
 ) -> NestedRun:
     model, deleted = target.model, sampler.deleted
     if sampler.refine:
-        steps = max(MIN_STEPS, (sampler.steps_per_dimension or 1) * target.dimension)
+        steps = (sampler.steps_per_dimension or STEPS) * max(target.dimension, 4)
     else:
         steps = (sampler.steps_per_dimension or PAPER_STEPS) * model.parameter_count
     cap = sampler.max_iterations or math.ceil(MAX_COMPRESSION * live_points / deleted)

@@ -16,8 +16,9 @@ STEP_LENGTHS = np.array([2.5, 1.0, 0.3, 0.05])  # tried together, in place of a 
 GRADIENT_STEP = 1e-7
 CONVERGED = 3e-3  # nats gained over the last few iterations
 PATIENCE = 4
+DISTINCT = 4.0  # squared distance between two peaks, in units of the higher one's width
 MAX_WIDTH = 1.0  # the prior has about this width, so no peak is wider
-NEGLIGIBLE = 12.0  # nats below the highest peak, beyond which a peak is not measured
+NEGLIGIBLE = 15.0  # nats below the highest peak, beyond which a peak is not measured
 
 
 class Peak(NamedTuple):
@@ -38,13 +39,16 @@ def find_peaks(log_density: LogDensity, starts: np.ndarray, most: int) -> list[P
         if len(peaks) == most or not heights[i] > heights.max() - NEGLIGIBLE:
             break
         offsets = [(positions[i] - peak.position, peak.covariance) for peak in peaks]
-        if all(offset @ np.linalg.solve(covariance, offset) > 1 for offset, covariance in offsets):
+        if all(
+            offset @ np.linalg.solve(covariance, offset) > DISTINCT
+            for offset, covariance in offsets
+        ):
             peaks += _measure(log_density, positions[i], heights[i], inverse_hessians[i])
     return peaks
 
 
 def _climb(log_density: LogDensity, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Rows of `x` are separate climbers. One drops out once it stops gaining, or cannot catch up."""
+    """Each row of `x` climbs until it stops gaining, or can no longer catch up."""
     count, dimension = x.shape
     identity = np.eye(dimension)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nestarima.sampling.importance import Draws, ImportanceSampler
-from nestarima.sampling.nested import run_nested
+from nestarima.sampling.nested import STEPS, run_nested
 from nestarima.sampling.peaks import Peak, find_peaks
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
@@ -62,7 +62,7 @@ def refine(
         importance.learn(draws)
         posterior = draws.points.position[:, resample(rng, draws.log_weights, 1000)]
         if excess < -AGREEMENT:  # either may be at fault, so improve both
-            steps = 3 * (attempt + 1) * (sampler.steps_per_dimension or 1)
+            steps = (attempt + 2) * (sampler.steps_per_dimension or STEPS)
             run = run_nested(
                 target, rng, replace(sampler, steps_per_dimension=steps), run.live_points
             )
@@ -75,8 +75,8 @@ def _search(
     target: Target, rng: np.random.Generator, posterior: np.ndarray, log_z: float, effort: float
 ) -> list[Peak]:
     """Climb from the posterior, the prior and the model's guesses; then again from a new peak."""
-    model, share = target.model, math.ceil(min(target.dimension, 6) * math.sqrt(effort))
-    starts = [posterior[:, :share], model.draw_prior(rng, share)]
+    model, share = target.model, math.ceil(min(target.dimension, 8) * math.sqrt(effort))
+    starts = [posterior[:, : share // 2], model.draw_prior(rng, share)]
     starts.append(model.guesses(rng, posterior, 4 * share))
     peaks = find_peaks(target.log_density, np.hstack(starts), 2 * share)
     for _ in range(3):
