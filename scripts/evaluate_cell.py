@@ -4,15 +4,18 @@ from pathlib import Path
 from typing import Any
 
 from nestarima.cli.job import job
+from nestarima.devices import claim_device
 from nestarima.sampling.runtime import limit_threads
 
 
 @job
-def main(problem: Path, output: Path, name: str, settings: dict[str, Any], threads: int) -> None:
+def main(
+    problem: Path, output: Path, name: str, settings: dict[str, Any], threads: int, gpus: int
+) -> None:
     limit_threads(threads)  # before numpy and jax start their thread pools
+    claim_device(gpus)
 
     from nestarima.sampling.cell import evaluate_cell
-
     from nestarima.settings import Sampler
     from nestarima.steps.posing import Posed
     from nestarima.storage import write_record

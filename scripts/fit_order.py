@@ -4,12 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from nestarima.cli.job import job
+from nestarima.devices import claim_device
 from nestarima.sampling.runtime import limit_threads
 
 
 @job
-def main(problem: Path, output: Path, which: str, settings: dict[str, Any], threads: int) -> None:
+def main(
+    problem: Path, output: Path, which: str, settings: dict[str, Any], threads: int, gpus: int
+) -> None:
     limit_threads(threads)  # before numpy and jax start their thread pools
+    claim_device(gpus)
 
     from nestarima.results import Fit, Selection
     from nestarima.settings import Sampler

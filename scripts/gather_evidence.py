@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from nestarima.cli.job import job
+from nestarima.devices import claim_device
 from nestarima.sampling.runtime import limit_threads
 
 
@@ -15,14 +16,15 @@ def main(
     settings: dict[str, Any],
     failed: dict[str, str],
     threads: int,
+    gpus: int,
     *cell_files: Path,
 ) -> None:
     limit_threads(threads)  # before numpy and jax start their thread pools
+    claim_device(gpus)
 
     from nestarima.comparison import settle
     from nestarima.results import Selection
     from nestarima.sampling.record import Cell
-
     from nestarima.settings import Order, Sampler
     from nestarima.steps.posing import Posed
     from nestarima.steps.reuse import kept

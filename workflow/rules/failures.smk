@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 
 FURTHER_PASS = "_failures" in config
+FAILURES.setdefault("unbundled", [])
 
 
 @cache
@@ -33,7 +34,12 @@ def known_failures():
     """The failures of this pass and of those before it."""
     datasets = dict(FAILED)
     cells = {name: dict(causes) for name, causes in FAILURES["cells"].items()}
+    # Snakemake fails a bundle as a whole. The next pass runs its jobs singly, to see which did.
+    unbundled = set(FAILURES["unbundled"])
     for failed in workflow.scheduler.failed:
+        if len(failed) > 1:
+            unbundled.update(job.wildcards.dataset for job in failed)
+            continue
         for job in failed if failed.is_group() else [failed]:
             name = job.wildcards.get("dataset")
             if name is None or all(Path(path).exists() for path in job.output):
@@ -45,7 +51,7 @@ def known_failures():
     for name, causes in list(cells.items()):
         if len(causes) == len(DATASETS[name].cells):
             datasets[name] = f"Every cell failed: {min(cells.pop(name).values())}"
-    return {"datasets": datasets, "cells": cells}
+    return {"datasets": datasets, "cells": cells, "unbundled": sorted(unbundled)}
 
 
 def can_go_on(failures):
@@ -82,6 +88,7 @@ def finish(failures):
 
 onstart:
     if not FURTHER_PASS:
+        check_remote_paths()
         lock_results()
     # The limit on submissions is of no use locally, has no flag to lift it, and starts a repeating
     # timer for every finished job, which in a survey comes to cost more than the sampling.

@@ -8,6 +8,8 @@ rule evaluate_cell:
         cell=DATASET / "work/cells/{cell}.json",
     log:
         DATASET / "logs/cells/{cell}.log",
+    group:
+        bundle
     conda:
         ENVIRONMENT
     threads: 1
@@ -18,7 +20,7 @@ rule evaluate_cell:
         settings=per_dataset(cell_settings),
     shell:
         "{params.run:q} {input.problem:q} {output.cell:q} {wildcards.cell:q} {params.settings:q}"
-        " {threads} >{log:q} 2>&1"
+        " {threads} {resources.gpu} >{log:q} 2>&1"
 
 
 rule gather_evidence:
@@ -30,6 +32,8 @@ rule gather_evidence:
         evidence=captioned("evidence.csv"),
     log:
         DATASET / "logs/gather_evidence.log",
+    group:
+        bundle
     conda:
         ENVIRONMENT
     threads: 1
@@ -42,7 +46,8 @@ rule gather_evidence:
         failed=lambda wildcards: json.dumps(FAILURES["cells"].get(wildcards.dataset, {})),
     shell:
         "{params.run:q} {input.problem:q} {output.selection:q} {output.evidence:q}"
-        " {params.settings:q} {params.failed:q} {threads} {input.cells:q} >{log:q} 2>&1"
+        " {params.settings:q} {params.failed:q} {threads} {resources.gpu} {input.cells:q}"
+        " >{log:q} 2>&1"
 
 
 rule fit_winner:
@@ -53,6 +58,8 @@ rule fit_winner:
         fit=DATASET / "work/fit.json",
     log:
         DATASET / "logs/fit_winner.log",
+    group:
+        bundle
     conda:
         ENVIRONMENT
     threads: 1
@@ -63,7 +70,7 @@ rule fit_winner:
         settings=per_dataset(fit_settings),
     shell:
         "{params.run:q} {input.problem:q} {output.fit:q} {input.selection:q} {params.settings:q}"
-        " {threads} >{log:q} 2>&1"
+        " {threads} {resources.gpu} >{log:q} 2>&1"
 
 
 rule fit_order:
@@ -83,4 +90,4 @@ rule fit_order:
         settings=per_dataset(fit_settings),
     shell:
         "{params.run:q} {input.problem:q} {output.fit:q} {wildcards.cell:q} {params.settings:q}"
-        " {threads} >{log:q} 2>&1"
+        " {threads} {resources.gpu} >{log:q} 2>&1"

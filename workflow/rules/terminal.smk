@@ -47,6 +47,8 @@ class Terminal(logging.Filter):
             self.progress(record.done, record.total)
         elif event == LogEvent.JOB_ERROR and record.log:
             self.failure(record.rule_name, str(record.log[0]))
+        elif event == LogEvent.GROUP_ERROR:
+            self.bundle_failure(record)
         elif message.startswith("Nothing to be done"):
             self.say(f"Nothing to be done: every result is up to date.\n{closing_words(FAILURES)}")
         elif not (
@@ -72,6 +74,13 @@ class Terminal(logging.Filter):
         if log not in self.reported:  # Snakemake repeats each error at the end
             self.reported.add(log)
             self.say(f"Error in {step}: {failure_cause(log)}\n  Log: {shown(log)}")
+
+    def bundle_failure(self, record):
+        """Snakemake goes on to blame every job of the bundle, though most never started."""
+        logs = {str(job["log"][0]) for job in record.job_error_info}
+        if len(logs) > 1 and not logs <= self.reported:
+            self.reported |= logs
+            self.say(f"Bundle {record.groupid} failed. Slurm's log: {' '.join(record.aux_logs)}")
 
     def end_line(self):
         if self.line_open:

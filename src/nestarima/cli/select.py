@@ -104,7 +104,8 @@ def _run_workflow(config: Path, cores: int | None, extra: Sequence[str]) -> NoRe
         *(sys.executable, "-P", "-m", "snakemake"),
         *("--configfile", str(config), "--config", "results=."),
         *("--snakefile", str(PROJECT / "workflow/Snakefile")),
-        *("--directory", str(config.parent), "--cores", str(cores or "all")),
+        *("--directory", str(config.parent)),
+        *(("--cores", str(cores)) if cores else ()),  # else the profile decides
         *extra,
     ]
     sys.stdout.flush()

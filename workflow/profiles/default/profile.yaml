@@ -1,4 +1,5 @@
 # Used whenever no other workflow profile is named.
+cores: all
 scheduler: greedy # the default solver costs more than a small cell does
 scheduler-subsample: 64 # each choice of job then costs the same, however many wait
 keep-going: true # one failure must not stop the other cells and datasets

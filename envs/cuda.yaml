@@ -1,0 +1,28 @@
+# envs/environment.yaml with CUDA. It needs Linux and an NVIDIA driver, but no CUDA toolkit.
+# `conda env create -f envs/cuda.yaml`, then `pip install -e .` inside it.
+name: nestarima-cuda
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.14
+  - pip
+  - pip:
+      - anesthetic==2.16.0
+      - astropy==8.0.3
+      - blackjax==1.7.1
+      - fgivenx==2.5.2
+      - jax[cuda12]==0.10.2
+      - jinja2==3.1.6
+      - jsonschema==4.26.0
+      - lightkurve==2.6.0
+      - matplotlib==3.11.2
+      - ml-dtypes==0.6.0
+      - numpy==2.4.6
+      - pandas==2.3.3
+      - python-dateutil==2.9.0.post0
+      - pyyaml==6.0.5
+      - scipy==1.17.1
+      - snakemake==9.27.2
+      - snakemake-executor-plugin-slurm==2.8.0
+      - statsmodels==0.15.0
