@@ -19,8 +19,11 @@ def main() -> None:
     flags.add_argument(
         "--reuse-baseline", action="store_true", help="time only cells that --out does not hold"
     )
+    flags.add_argument(
+        "--also", nargs=2, type=int, action="append", default=[], help="one more baseline (p, q)"
+    )
     flags.add_argument("--cores", type=int, default=1, help="for Snakemake")
-    flags.add_argument("--dynesty-seconds", type=float, default=40, help="its limit for a cell")
+    flags.add_argument("--dynesty-seconds", type=float, default=60, help="its limit for a cell")
     flags.add_argument("--lengths", nargs="+", type=int, default=[1000, 10_000, 100_000])
     flags.add_argument("--survey-series", type=int, default=20)
     flags.add_argument("--survey-order", type=int, default=5, help="its largest p and q")
@@ -30,7 +33,8 @@ def main() -> None:
     report = harness.Report(options.out, [x for part in parts for x in TOOLS.get(part, [])])
     started, checks, plain = time.monotonic(), [], {}
     if "baseline" in parts:
-        plain = grids.time_baseline(report, sizes, seed, options.every_cell, options.reuse_baseline)
+        wanted = grids.sample(sizes[-1], options.every_cell) + options.also
+        plain = grids.time_baseline(report, sizes, seed, wanted, options.reuse_baseline)
     if "workflow" in parts:
         checks += grids.compare(
             report, plain, workflow.time_grids(report, sizes, seed, options.cores)

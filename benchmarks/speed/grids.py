@@ -23,7 +23,7 @@ from benchmarks.harness import Check, Report, Row, alone, progress, timed, worke
 from benchmarks.speed import timed_problem
 from nestarima.settings import Order
 
-SAMPLE = ((0, 0), (1, 1), (2, 2), (0, 7), (7, 0), (5, 5))
+SAMPLE = ((0, 0), (1, 1), (2, 2), (0, 4), (4, 0), (3, 3), (0, 7), (7, 0), (5, 5))
 TARGETS = {5: 10, 7: 20}  # how many times faster, by the grid's largest order
 CHECKED_CELL, CHECK_TOLERANCE = Order(1, 0, 1), 1.5  # three times the baseline's scatter in log Z
 
@@ -31,12 +31,11 @@ Times = Mapping[tuple[int, int], float]
 
 
 def time_baseline(
-    report: Report, sizes: Sequence[int], seed: int, every_cell: bool, reuse: bool
+    report: Report, sizes: Sequence[int], seed: int, wanted: Sequence[Sequence[int]], reuse: bool
 ) -> dict[int, Row]:
-    """The baseline's CPU seconds for each grid."""
+    """The baseline's CPU seconds for each grid, from the (p, q) in `wanted`."""
     import pandas as pd
 
-    wanted = _cells(sizes[-1]) if every_cell else np.minimum(SAMPLE, sizes[-1]).tolist()
     stored = report.folder / "baseline.csv"
     rows = pd.read_csv(stored).to_dict("records") if reuse and stored.exists() else []
     with workers(1) as pool:
@@ -68,6 +67,10 @@ def time_baseline(
     summary = [{"grid": grid_name(size), **total} for size, total in totals.items()]
     report.table("The baseline's grids, in CPU seconds", summary)
     return totals
+
+
+def sample(size: int, every_cell: bool) -> list[tuple[int, int]]:
+    return _cells(size) if every_cell else [(min(p, size), min(q, size)) for p, q in SAMPLE]
 
 
 def floor(times: Times, cells: Sequence[tuple[int, int]]) -> np.ndarray:

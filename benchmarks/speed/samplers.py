@@ -2,8 +2,9 @@
 
 The cells are those with uniform partial autocorrelations, whose prior is an exact map of the unit
 cube. dynesty samples the paper's parameters, μ and D0 included, with a likelihood whose loops are
-all in compiled code. It has the paper's 100 live points and stopping rule, and otherwise its
-defaults. A run that reaches the time limit is stopped, and gives no evidence.
+all in compiled code. It has its default live points and stopping rule. It samples by random
+walks, its own choice for the two larger cells and the quicker one for the smallest. A run that
+reaches the time limit is stopped, and gives no evidence.
 """
 
 import math
@@ -18,9 +19,10 @@ from benchmarks import references
 from benchmarks.cells import evaluate_contender
 from benchmarks.harness import Report, Row, alone, progress, timed
 from benchmarks.simulation import conditional_errors, from_pacf
-from nestarima.settings import Order, Sampler
+from nestarima.settings import Order
 
 ORDERS = (Order(2, 0, 1), Order(5, 0, 4), Order(9, 0, 0))
+DLOGZ = 0.509  # the default of dynesty's run_nested, for its default 500 live points
 
 
 def compare(report: Report, seed: int, limit: float) -> None:
@@ -47,16 +49,16 @@ def log_likelihood(case: references.Reference, cube: np.ndarray) -> float:
 def _dynesty(case: references.Reference, seed: int, limit: float) -> Row:
     from dynesty import NestedSampler
 
-    started, settings, finished = time.process_time(), Sampler(), True
+    started, finished = time.process_time(), True
     with warnings.catch_warnings(action="ignore"):
         sampler = NestedSampler(
             partial(log_likelihood, case),
             lambda cube: cube,
             2 * case.order.p + case.order.q + 2,
-            nlive=settings.live_points,
+            sample="rwalk",
             rstate=np.random.default_rng(seed),
         )
-        for _ in sampler.sample(dlogz=settings.tolerance):
+        for _ in sampler.sample(dlogz=DLOGZ):
             if time.process_time() - started > limit:
                 finished = False
                 break

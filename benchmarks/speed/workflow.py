@@ -5,8 +5,9 @@ evidence.csv with the conditional likelihood, and its time is split into three:
 
 - compiling: in another process with an empty cache, how much longer the cells (p, 0, 0) take the
   first time than the second. Between them they need every program that the grid does.
-- sampling: the seconds that the cells record, less that. They are elapsed seconds, which equal CPU
-  seconds on an idle machine.
+- sampling: the seconds that the cells record, less that. They are elapsed seconds, so are scaled
+  down if the run had less than a whole core. With several cores, this includes programs that two
+  jobs compiled at once.
 - start-up: the rest, which is Snakemake, imports, reading and writing.
 
 The survey runs to its end at the default settings, with figures off.
@@ -18,6 +19,7 @@ import sys
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from importlib import import_module
 from itertools import accumulate
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -30,6 +32,7 @@ from benchmarks.cells import evaluate
 from benchmarks.speed import timed_problem
 from benchmarks.speed.grids import grid_name
 from nestarima.settings import Order
+from nestarima.storage import read_record
 
 LARGE_SURVEY, CLUSTER_CORES = 10_000, 500
 
@@ -51,15 +54,17 @@ def time_grids(
         with TemporaryDirectory() as folder:
             target = "results/timed/evidence.csv"
             totals[size], wall = _run(Path(folder), {"timed": dataset}, cores, target)
-            cells = pd.read_csv(Path(folder, target))
+            record = read_record(Path(folder, "results/timed/work/selection.json"), "selection")
+        cells = pd.DataFrame(record["cells"]).drop(columns="draws")
         report.store(f"evidence_{size}", cells.to_dict("records"))
+        in_cells = cells.seconds.sum() * min(totals[size] / wall, 1)
         rows.append(
             {
                 "grid": grid_name(size),
                 "CPU seconds": totals[size],
-                "start-up": totals[size] - cells.seconds.sum(),
+                "start-up": totals[size] - in_cells,
                 "compiling": compiling[size],
-                "sampling": cells.seconds.sum() - compiling[size],
+                "sampling": in_cells - compiling[size],
                 f"elapsed, --cores {cores}": wall,
                 "cells ok": (cells.status == "ok").sum(),
                 "median error of log Z": cells.logZ_err.median(),
@@ -118,8 +123,9 @@ def _run(
 
 def _compile_seconds(most: int) -> list[float]:
     """For the grids up to each order from 0 to `most`."""
+    import_module("nestarima.sampling.cell")  # which counts as start-up
     problem, extra = timed_problem.problem(), []
     for p in range(most + 1):
-        cold, warm = (evaluate(problem, Order(p, 0, 0), 0).seconds for _ in range(2))
+        cold, warm = (harness.timed(evaluate, problem, Order(p, 0, 0), 0)[1] for _ in range(2))
         extra.append(cold - warm)
     return list(accumulate(extra))
