@@ -1,5 +1,6 @@
 """Turn a typed function into the command line of one of the workflow's scripts."""
 
+import gc
 import inspect
 import json
 import sys
@@ -39,5 +40,6 @@ def job(function: Callable[..., None]) -> Callable[[], None]:
             bound.arguments[name] = tuple(map(parse, given)) if many else parse(given)
         with plain_errors():
             function(*bound.args)
+        gc.freeze()  # Python's last sweep for cycles would be a fifth of a small cell's job
 
     return main
