@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from nestarima.results import Fit, Selection
-
 from nestarima.analysis import analyse
 from nestarima.cli.job import job
 from nestarima.config.labels import relabel
 from nestarima.reporting.tables import write_tables
+from nestarima.results import Fit, Selection
 from nestarima.series import Series
 from nestarima.steps.posing import Posed
 from nestarima.storage import read_record

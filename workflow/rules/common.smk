@@ -15,6 +15,7 @@ from nestarima.config.datasets import overlay
 from nestarima.config.loading import PAPER_CONFIG, load_config, results_folder
 from nestarima.config.project import PROJECT, code_fingerprint
 from nestarima.config.schema import check_config, read_config
+from nestarima.errors import InputError
 from nestarima.sources.settings import MAST_KEYS
 
 # Only a further pass after failures (failures.smk) has this key.
@@ -80,7 +81,8 @@ def dataset_outputs(wildcards):
 
 def all_targets(wildcards):
     if not MAIN:
-        sys.exit("Error: no dataset has a source. Add one, or name the target: snakemake paper")
+        with plain_errors():
+            raise InputError("No dataset has a source. Add one, or run the target `paper`.")
     return dataset_outputs(wildcards) + ([SURVEY / "report.html"] if len(MAIN) > 1 else [])
 
 

@@ -38,11 +38,15 @@ class Terminal(logging.Filter):
         self.tenths = 0  # of the jobs, last reported
         self.line_open = False  # whether the cursor stands after a progress bar
         self.reported = set()
+        self.interrupted = False  # jobs that Ctrl-C stops have not failed
 
     def filter(self, record):
         event, message = getattr(record, "event", None), str(record.msg)
         if workflow.dryrun:
             return True
+        self.interrupted |= message.startswith("Terminating processes on user request")
+        if self.interrupted and event in (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR):
+            return False
         if event == LogEvent.PROGRESS:
             self.progress(record.done, record.total)
         elif event == LogEvent.JOB_ERROR and record.log:
@@ -114,7 +118,9 @@ def closing_words(failures):
     """The answer for each dataset of this run, and where to look."""
     names = sorted(job.wildcards.dataset for job in workflow.dag.jobs if job.name == "analyse_fit")
     summaries = {
-        name: shown(result(name, "summary.json")) for name in names if name not in failures["datasets"]
+        name: shown(result(name, "summary.json"))
+        for name in names
+        if name not in failures["datasets"]
     }
     lines = []
     if summaries or failures["datasets"]:

@@ -37,7 +37,7 @@ def select(
         check_integer("--cores", cores, 1, 10**6)
     path = out.absolute() / "config.yaml"
     if files:
-        config = {
+        config: dict[str, Any] = {
             "results": str(path.parent),
             "defaults": {"grid": {key: list(ends) for key, ends in DEFAULT_GRID.items()}},
             "datasets": _entries(files),

@@ -101,7 +101,7 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
 
 def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A config with the datasets of `base` alone, in which any setting of `changes` prevails."""
-    datasets = {}
+    datasets: dict[str, dict[str, Any]] = {}
     for name, entry in base["datasets"].items():
         own = (changes.get("datasets") or {}).get(name)
         layers = base.get("defaults"), entry, changes.get("defaults"), own
