@@ -1,0 +1,32 @@
+"""Time one grid search from cold."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from nestarima.cli.job import job
+from nestarima.devices import claim_device
+from nestarima.sampling.runtime import limit_threads
+
+
+@job
+def main(problem: Path, output: Path, size: int, scale: float, settings: dict[str, Any]) -> None:
+    limit_threads(1)  # before numpy and jax start their thread pools
+    claim_device(0)
+    # With no compiled program at hand, the time does not depend on which jobs came before.
+    with tempfile.TemporaryDirectory() as empty:
+        os.environ["NESTARIMA_CACHE"] = empty
+
+        from nestarima.paper.timing import time_grid
+        from nestarima.settings import Sampler
+        from nestarima.steps.posing import Posed
+        from nestarima.storage import write_record
+
+        sampler, seed = Sampler(**settings["sampler"]), settings["seed"]
+        timing = time_grid(Posed.load(problem).problem, size, scale, sampler, seed)
+    write_record(output, "timing", timing)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What is special to reproducing Naik & Handley. The datasets are named in its config only."""
