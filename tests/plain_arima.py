@@ -43,7 +43,9 @@ def state_space(y, phi, theta, d, sigma, mu, errors=None):
     def trend(t):
         return mu * np.asarray(t, dtype=float) ** d / np.prod(np.arange(1.0, d + 1))
 
-    model = SARIMAX(y - trend(np.arange(len(y))), order=(len(phi), d, len(theta)), use_exact_diffuse=True)
+    model = SARIMAX(
+        y - trend(np.arange(len(y))), order=(len(phi), d, len(theta)), use_exact_diffuse=True
+    )
     model.update([*phi, *theta, sigma**2])
     if errors is not None:
         model.ssm["obs_cov"] = (errors**2)[None, None]

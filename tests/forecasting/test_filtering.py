@@ -73,9 +73,13 @@ def test_rolling_forecasts_see_only_the_past():
     model, draw = fixed(y[:190], 1)
     rolling = one_step.rolling(model, draw, series_of(y[190:]), horizon=3)
     for t in range(2, 10):
-        assert rolling.mean[2, t] == pytest.approx(statsmodels_forecast(y[: 188 + t], 1, steps=3)[0][-1])
+        assert rolling.mean[2, t] == pytest.approx(
+            statsmodels_forecast(y[: 188 + t], 1, steps=3)[0][-1]
+        )
     weights = np.cumsum(arma2ma([1, *-np.array(PHI)], [1, *THETA], 3))
-    np.testing.assert_allclose(rolling.std[:, -1], SIGMA * np.sqrt(np.cumsum(weights**2)), rtol=1e-5)
+    np.testing.assert_allclose(
+        rolling.std[:, -1], SIGMA * np.sqrt(np.cumsum(weights**2)), rtol=1e-5
+    )
     assert np.isnan(rolling.mean[2, :2]).all()
 
 

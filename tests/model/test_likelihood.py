@@ -1,6 +1,12 @@
 import numpy as np
 import pytest
-from plain_arima import conditional_errors, conditional_log_likelihood, series_of, simulate, state_space
+from plain_arima import (
+    conditional_errors,
+    conditional_log_likelihood,
+    series_of,
+    simulate,
+    state_space,
+)
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal, norm
 
@@ -39,7 +45,9 @@ def log_likelihood(model, position, mu=None):
 
 @pytest.mark.parametrize("surplus", [0, 2])
 @pytest.mark.parametrize("order", [*ORDERS, (10, 0, 10)])
-def test_conditional_likelihood_is_the_plain_recursion_with_its_start_integrated_out(order, surplus):
+def test_conditional_likelihood_is_the_plain_recursion_with_its_start_integrated_out(
+    order, surplus
+):
     p, d, _ = order
     y = simulate(1, 70, [0.5], d=d, mu=1.0, sigma=2.0)
     options = {"likelihood": "conditional", "max_d": d + surplus}
@@ -102,13 +110,17 @@ def test_the_mean_is_integrated_out_correctly():
     assert log_likelihood(model, position)[0] == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize("likelihood, gaps", [("conditional", []), ("exact", []), ("exact", [4, 5])])
+@pytest.mark.parametrize(
+    "likelihood, gaps", [("conditional", []), ("exact", []), ("exact", [4, 5])]
+)
 def test_compiled_likelihood_equals_numpys(likelihood, gaps):
     y = simulate(5, 90, [0.5], d=1)
     y[gaps] = np.nan
     model = Arima(Problem.build(series_of(y), likelihood=likelihood, max_d=2), Order(1, 1, 2))
     position = model.draw_prior(np.random.default_rng(0), 1100)
-    np.testing.assert_allclose(Target(model)(position)[1], log_likelihood(model, position), rtol=1e-8)
+    np.testing.assert_allclose(
+        Target(model)(position)[1], log_likelihood(model, position), rtol=1e-8
+    )
 
 
 def test_recursion_and_filter_agree_near_the_unit_circle():

@@ -49,7 +49,7 @@ def guess_positions(
             gap = min(np.exp(rng.uniform(-1, 2)) / len(values), 0.02)
             chosen = lines[: 1 + i // 2] if i < 6 else rng.choice(lines, 1)
             features = [Feature(f, gap, gap * np.exp(rng.uniform(1, 3.5))) for f in chosen]
-        ar, ma = _plant(rng, *(np.roots(part[i]) for part in polynomials), features)
+        ar, ma = _plant(rng, np.roots(polynomials[0][i]), np.roots(polynomials[1][i]), features)
         pacf[:, i] = np.concatenate([_pacf_of(ar, p), _pacf_of(ma, q)])
     positions[:-1] = np.arctanh(np.clip(np.nan_to_num(pacf), -1 + 1e-9, 1 - 1e-9))
     return positions

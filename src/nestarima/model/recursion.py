@@ -66,7 +66,7 @@ def _design(parameters: Parameters, data: Differences) -> Array:
     pacf, phi, theta, sigma = parameters
     xp, r = namespace(phi), len(phi)
     hankel = start_weights(phi)
-    tails = sum(hankel[k] for k in range(r))
+    tails: Array = sum(hankel[k] for k in range(r))
     start = xp.where(
         data.exact, stationary_factor(pacf, phi, theta) * sigma, hankel * data.start_scale
     )

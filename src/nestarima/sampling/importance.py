@@ -1,6 +1,7 @@
 """Adaptive importance sampling, from a mixture that starts at known samples and peaks."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -125,7 +126,7 @@ class ImportanceSampler:
         return Mixture(mixture.weights, charts, np.array(means), np.array(scales))
 
 
-def _concatenated(parts: list[tuple[np.ndarray, ...]]) -> list[np.ndarray]:
+def _concatenated(parts: Sequence[tuple[np.ndarray, ...]]) -> list[np.ndarray]:
     return [np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
 
+STAGES = 6
 MAX_ITERATIONS = 120
 STEP_LENGTHS = np.array([2.5, 1.0, 0.3, 0.05])  # tried together, in place of a line search
 GRADIENT_STEP = 1e-7
@@ -45,6 +46,22 @@ def find_peaks(log_density: LogDensity, starts: np.ndarray, most: int) -> list[P
         ):
             peaks += _measure(log_density, positions[i], heights[i], inverse_hessians[i])
     return peaks
+
+
+def local_leaders(points: np.ndarray, count: int) -> np.ndarray:
+    """From each stage of a run, the `count` points that lie farthest from any better one.
+
+    `points` are in order of likelihood. The last survivor of a mode that died out stands out so.
+    """
+    points, leaders = points[:, :: 1 + points.shape[1] // 3000], []
+    for stage in np.array_split(np.arange(points.shape[1] - 1), STAGES):
+        later = points[:, stage[0] :] - points[:, stage].mean(axis=1, keepdims=True)
+        later /= later[:, : len(stage)].std(axis=1, keepdims=True) + 1e-12
+        squares = (later**2).sum(axis=0)
+        distance = squares[: len(stage), None] + squares - 2 * later[:, : len(stage)].T @ later
+        distance[np.tri(*distance.shape, dtype=bool)] = np.inf
+        leaders.append(stage[np.argsort(-distance.min(axis=1))[:count]])
+    return points[:, np.concatenate(leaders)]
 
 
 def _climb(log_density: LogDensity, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -19,7 +19,7 @@ import numpy as np  # noqa: E402
 
 from nestarima.sampling import cache as disk  # noqa: E402
 
-_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
+_CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
 _executables: dict[str, Any] = {}
 
 

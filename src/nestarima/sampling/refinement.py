@@ -7,10 +7,10 @@ import numpy as np
 
 from nestarima.sampling.importance import Draws, ImportanceSampler
 from nestarima.sampling.nested import STEPS, run_nested
-from nestarima.sampling.peaks import Peak, find_peaks
+from nestarima.sampling.peaks import Peak, find_peaks, local_leaders
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
-from nestarima.sampling.weights import resample
+from nestarima.sampling.weights import log_sum, resample
 from nestarima.settings import Sampler
 
 TARGET_ERROR = 0.01  # in log Z; sampling stops here, or at the budget
@@ -19,6 +19,7 @@ MIN_ESS = 200
 MAX_PARETO_K = 0.7  # beyond which the weights' mean converges too slowly to trust (Vehtari et al.)
 TAIL_FREE_ESS = 1500  # with this many effective draws, no one weight can matter
 AGREEMENT = 4.0  # standard errors within which two estimates must lie
+STARTS = 8  # the unit in which climbs are dealt out, at effort 1; there are about 60 in all
 ATTEMPTS = 3  # each with twice the effort of the last
 
 
@@ -40,7 +41,7 @@ def refine(
     nested, importance = run.evidence(rng), ImportanceSampler(target, rng, posterior)
     for attempt in range(ATTEMPTS):
         effort = sampler.effort * 2**attempt
-        peaks = _search(target, rng, posterior, nested[0], effort)
+        peaks = _search(target, rng, run, posterior, effort)
         importance.add_peaks(peaks, share=0.3 if attempt else 0.6)
         draws = importance.draw(_adapt(importance, effort, min_ess))
 
@@ -72,12 +73,16 @@ def refine(
 
 
 def _search(
-    target: Target, rng: np.random.Generator, posterior: np.ndarray, log_z: float, effort: float
+    target: Target, rng: np.random.Generator, run: NestedRun, posterior: np.ndarray, effort: float
 ) -> list[Peak]:
-    """Climb from the posterior, the prior and the model's guesses; then again from a new peak."""
-    model, share = target.model, math.ceil(min(target.dimension, 8) * math.sqrt(effort))
-    starts = [posterior[:, : share // 2], model.draw_prior(rng, share)]
-    starts.append(model.guesses(rng, posterior, 4 * share))
+    """Climb from the posterior, from the run's local leaders and from the model's guesses.
+
+    Whenever that finds a peak which outweighs all that was known, climb again from around it.
+    """
+    model, log_z = target.model, float(log_sum(run.log_weights))
+    share = math.ceil(STARTS * math.sqrt(effort))
+    starts = [posterior[:, : share // 2], local_leaders(run.position, share // 2)]
+    starts.append(model.guesses(rng, posterior, min(target.dimension, 4) * share))
     peaks = find_peaks(target.log_density, np.hstack(starts), 2 * share)
     for _ in range(3):
         best = max(peaks, key=lambda peak: peak.log_mass, default=None)

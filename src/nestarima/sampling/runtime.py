@@ -1,6 +1,7 @@
 """Settings that a process must make before JAX, or NumPy's BLAS, starts up."""
 
 import os
+import sys
 
 # XLA runs each operation inside a loop as a separate task unless the loop touches less memory than
 # this. Compiling the likelihood's loops whole makes them about four times faster.
@@ -14,7 +15,11 @@ def limit_threads(threads: int) -> None:
 
 
 def request_whole_loops() -> None:
-    """Too late once JAX has computed anything: sampling is then slower, but no less right."""
-    flags = os.environ.get("XLA_FLAGS", "")
-    if "xla_backend_extra_options" not in flags:
+    """Too late once JAX has computed anything: sampling is then slower, but no less right.
+
+    XLA_FLAGS is then left alone, so that the slower programs are cached apart from the fast ones.
+    """
+    flags, bridge = os.environ.get("XLA_FLAGS", ""), sys.modules.get("jax._src.xla_bridge")
+    started = getattr(bridge, "backends_are_initialized", lambda: False)()
+    if not started and "xla_backend_extra_options" not in flags:
         os.environ["XLA_FLAGS"] = f"{flags} {_WHOLE_LOOPS}".strip()

@@ -55,7 +55,7 @@ class Target:
         return self._evaluate(position)[2:]
 
     def _evaluate(self, position: np.ndarray) -> np.ndarray:
-        count, results = position.shape[1], []
+        count, results = position.shape[1], list[np.ndarray]()
         for start in range(0, max(count, 1), self._batch):
             part = position[:, start : start + self._batch]
             padded = np.zeros((self.model.width, self._batch))

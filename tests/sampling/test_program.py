@@ -1,0 +1,85 @@
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from plain_arima import series_of, simulate
+
+from nestarima import Sampler
+from nestarima.model.problem import Problem
+from nestarima.sampling import cache, program
+from nestarima.sampling.cell import evaluate_cell
+from nestarima.settings import Order
+
+
+@pytest.fixture
+def traces(tmp_path, monkeypatch):
+    """A function that runs a tiny program as a new job would, and counts its compilations."""
+    monkeypatch.setenv("NESTARIMA_CACHE", str(tmp_path))
+    seen = []
+
+    def job():
+        def add(x, data):
+            seen.append(x)
+            return x + data
+
+        monkeypatch.setattr(program, "_executables", {})
+        (result,) = program.Program("add", add, 1e-12)(np.ones(3))
+        assert result.dtype == np.float64 and (result == 1 + 1e-12).all()
+        return len(seen)
+
+    return job
+
+
+def test_a_second_job_loads_what_the_first_compiled(traces):
+    assert [traces(), traces()] == [1, 1]
+    assert cache.folder().stat().st_mode & 0o777 == 0o700
+
+
+@pytest.mark.parametrize("damage", [lambda x: x[:-9], lambda x: b"", lambda x: x[:-1] + b"?"])
+def test_a_damaged_entry_is_replaced(traces, damage):
+    traces()
+    (entry,) = cache.folder().iterdir()
+    entry.write_bytes(damage(entry.read_bytes()))
+    assert [traces(), traces()] == [2, 2]
+
+
+def test_another_processor_compiles_its_own(traces, monkeypatch):
+    traces()
+    monkeypatch.setattr(program, "_platform", lambda: ("another model",))
+    assert traces() == 2 and len(list(cache.folder().iterdir())) == 2
+
+
+def test_a_folder_that_others_can_write_to_is_not_read(traces):
+    traces()
+    cache.folder().chmod(0o777)
+    assert traces() == 2
+
+
+def test_an_unwritable_cache_costs_only_time(traces, monkeypatch):
+    monkeypatch.setenv("NESTARIMA_CACHE", os.devnull)
+    assert [traces(), traces()] == [1, 2]
+
+
+def test_concurrent_writers_never_expose_a_partial_entry(tmp_path, monkeypatch):
+    monkeypatch.setenv("NESTARIMA_CACHE", str(tmp_path))
+    contents = [bytes([k]) * 200_000 for k in range(16)]
+
+    def store_and_load(content):
+        cache.store("key", content)
+        return cache.load("key")
+
+    with ThreadPoolExecutor(4) as pool:
+        assert all(loaded in contents for loaded in pool.map(store_and_load, contents))
+
+
+def test_small_orders_lengths_and_likelihoods_share_two_programs(monkeypatch):
+    monkeypatch.setattr(program, "_executables", {})
+    for length, likelihood, order in [
+        (60, "exact", Order(0, 0, 0)),
+        (90, "exact", Order(2, 1, 1)),
+        (700, "conditional", Order(1, 0, 2)),
+    ]:
+        problem = Problem.build(series_of(simulate(0, length)), likelihood=likelihood, max_d=1)
+        evaluate_cell(problem, order, Sampler(), seed=0)
+    assert len(program._executables) == 2
