@@ -97,8 +97,8 @@ def _parameter(
 ) -> Parameter:
     """Choose an axis, moving any common offset and power of ten from the ticks to the label."""
     truth = truths.get(name)
-    low, high = weighted_quantile(x, weights, [0.001, 0.999])
-    pad = 0.08 * (high - low)
+    low, high = weighted_quantile(x, weights, [0.01, 0.99])  # μ has far tails near a unit root
+    pad = 0.25 * (high - low)
     low, high = max(low - pad, x.min()), min(high + pad, x.max())  # never past a bound
     if low == high:
         pad = abs(high) * 1e-6 or 1.0
@@ -170,6 +170,12 @@ def _label(axis: Axis, parameter: Parameter, rotation: float) -> None:
     axis.set_label_text(parameter.label)
 
 
+def _near(parameter: Parameter, values: Floats) -> Any:
+    """Leaves out the few values far off the axis, which would coarsen a kernel estimate."""
+    low, high = parameter.limits
+    return np.abs(values - (low + high) / 2) <= high - low
+
+
 def _draw_marginal(ax: Axes, parameter: Parameter, weights: Floats) -> None:
     if parameter.prior is not None:
         (curve,) = kde_plot_1d(ax, parameter.prior, color=GREY, bw_scale=1.5, ngrid_kde=80)
@@ -180,6 +186,7 @@ def _draw_marginal(ax: Axes, parameter: Parameter, weights: Floats) -> None:
     # Evenly spaced quantiles stand for the samples, whose number sets the estimate's cost.
     count = int(np.clip(1 / np.sum(weights**2), 2, MOST_SAMPLES))
     draws = weighted_quantile(parameter.posterior, weights, (np.arange(count) + 0.5) / count)
+    draws = draws[_near(parameter, draws)]
     if np.ptp(draws) > 0:
         kde_plot_1d(ax, draws, color=ORANGE, lw=1.2, bw_scale=1.2, ngrid_kde=120)
     else:
@@ -191,7 +198,9 @@ def _draw_marginal(ax: Axes, parameter: Parameter, weights: Floats) -> None:
 
 def _draw_pair(ax: Axes, x: Parameter, y: Parameter, weights: Floats) -> None:
     ax.set(xlim=x.limits, ylim=y.limits)
-    X, Y, density = joint_density(x.posterior, y.posterior, weights)
+    near = _near(x, x.posterior) & _near(y, y.posterior)
+    kept = weights[near] / weights[near].sum()
+    X, Y, density = joint_density(x.posterior[near], y.posterior[near], kept)
     levels = [*iso_probability_contours(density, [0.95, 0.68]), 2 * density.max()]
     ax.contourf(X, Y, density, levels=levels, colors=["#F7DDA6", ORANGE])
     if x.truth is not None:
