@@ -1,6 +1,8 @@
 """Every rule of the paper on a shrunken config: first without one light curve, then with it."""
 
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
@@ -125,6 +127,16 @@ def test_stand_ins_go_by_their_own_names(runs):
     assert "qlp.fits (stand-in)" in (out / "3c273/summary.json").read_text()
     assert r"\& \$1 (stand-in)" in (out / "tables/07_kepler17_stationarity.tex").read_text()
     assert "<b>star" not in (out / "report.html").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext, from poppler")
+def test_every_figure_of_a_stand_in_says_so(runs):
+    labelled = [
+        path.name[:2]
+        for path in sorted(runs[2].glob("figures/*.pdf"))
+        if b"(stand-in)" in subprocess.check_output(["pdftotext", path, "-"])
+    ]
+    assert labelled == FIGURES[17:30]
 
 
 def test_every_published_number_has_a_counterpart(runs):

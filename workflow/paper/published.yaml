@@ -1,5 +1,6 @@
 # The numbers that Naik & Handley (arXiv:2512.01929) print, digit for digit. Only the comparison in
-# results/paper/report.html reads this file.
+# results/paper/report.html reads this file. Critical values are left out: they come from standard
+# tables, and would agree whatever the data.
 #
 #   needs:  the settings that must be the paper's for ours to count (NEEDS in nestarima.paper.claims)
 #   rule:   what counts as agreement (RULES, likewise)
@@ -97,14 +98,8 @@ sunspots:
     values:
       ADF test statistic: -2.931083
       ADF p-value: 0.041851
-      ADF critical value (1%): -3.457215
-      ADF critical value (5%): -2.873362
-      ADF critical value (10%): -2.573070
       KPSS test statistic: 0.124768
       KPSS p-value: 0.100000
-      KPSS critical value (1%): 0.739000
-      KPSS critical value (5%): 0.463000
-      KPSS critical value (10%): 0.347000
   - where: Table 3
     needs: data
     rule: same
@@ -177,14 +172,8 @@ kic12008916:
     values:
       ADF test statistic: -4.620294
       ADF p-value: 0.000118
-      ADF critical value (1%): -3.444677
-      ADF critical value (5%): -2.867857
-      ADF critical value (10%): -2.570135
       KPSS test statistic: 0.100269
       KPSS p-value: 0.100000
-      KPSS critical value (1%): 0.739000
-      KPSS critical value (5%): 0.463000
-      KPSS critical value (10%): 0.347000
   - where: Table 5
     needs: data
     rule: same
@@ -246,14 +235,8 @@ kepler17:
     values:
       ADF test statistic: -2.438782
       ADF p-value: 0.131088
-      ADF critical value (1%): -3.434738
-      ADF critical value (5%): -2.863478
-      ADF critical value (10%): -2.567802
       KPSS test statistic: 0.431541
       KPSS p-value: 0.063560
-      KPSS critical value (1%): 0.739000
-      KPSS critical value (5%): 0.463000
-      KPSS critical value (10%): 0.347000
   - where: Table 7
     needs: data
     rule: same
@@ -302,14 +285,8 @@ kepler17:
     values:
       ADF test statistic: -1.623081
       ADF p-value: 0.471114
-      ADF critical value (1%): -3.434480
-      ADF critical value (5%): -2.863364
-      ADF critical value (10%): -2.567741
       KPSS test statistic: 5.853438
       KPSS p-value: 0.010000
-      KPSS critical value (1%): 0.739000
-      KPSS critical value (5%): 0.463000
-      KPSS critical value (10%): 0.347000
   - where: Table 9
     needs: data
     rule: same
@@ -358,14 +335,8 @@ s4_0954:
     values:
       ADF test statistic: -3.971632
       ADF p-value: 0.001567
-      ADF critical value (1%): -3.438112
-      ADF critical value (5%): -2.864966
-      ADF critical value (10%): -2.568595
       KPSS test statistic: 0.514357
       KPSS p-value: 0.038433
-      KPSS critical value (1%): 0.739000
-      KPSS critical value (5%): 0.463000
-      KPSS critical value (10%): 0.347000
   - where: Table 10
     needs: data
     rule: same

@@ -12,7 +12,7 @@ from nestarima.reporting.html import data_uri, render
 from nestarima.reporting.tables import write_table
 from nestarima.storage import read_record, write_text
 
-FOLDED = 8  # a table of the paper's with more numbers than this is folded away, unless one differs
+FOLDED = 6  # a table of the paper's with more numbers than this is folded away, unless one differs
 
 
 def write_page(
