@@ -9,10 +9,14 @@ from nestarima.errors import InputError
 from nestarima.preparing.points import Flags, Points, count
 
 CLIP_ROUNDS = 5  # as astropy's sigma_clip, and so lightkurve's remove_outliers
+STRAY_GAP = 20  # times the span of all the other points
 
 
-def sort_by_time(points: Points) -> Points:
-    """Put the points in order, dropping those with no time and exact copies."""
+def sort_by_time(points: Points, binning: bool = False) -> Points:
+    """Put the points in order, dropping those with no time and exact copies.
+
+    Where different values share a time and are to be averaged, equal ones count as well.
+    """
     timed = np.isfinite(points.time)
     if not timed.all():
         note = f"Dropped {count(np.sum(~timed), 'row')} with no time."
@@ -22,11 +26,34 @@ def sort_by_time(points: Points) -> Points:
         points = points.noting("Sorted the rows by time.")
     points = points.take(np.lexsort((points.values, points.time)))
     # Sorting puts NaN last, so an empty row that shares its time with another one goes too.
-    copies = (np.diff(points.time) == 0) & ((np.diff(points.values) == 0) | ~points.observed[1:])
+    tied = np.diff(points.time) == 0
+    copies = tied & ((np.diff(points.values) == 0) | ~points.observed[1:])
+    if binning and np.any(tied & ~copies):
+        copies &= ~points.observed[1:]
+        points = points.warning(
+            f"Times are repeated in {count(np.sum(tied & ~copies), 'row')}, which --bin averages. "
+            "If these are different filters or objects, choose one with --where COLUMN=VALUE."
+        )
     if copies.any():
         note = f"Dropped {count(copies.sum(), 'row')} that only repeated another."
         points = points.take(np.r_[True, ~copies]).noting(note)
     return points
+
+
+def refuse_strays(points: Points) -> None:
+    """One mistyped time would otherwise make a long series that is nearly all gap."""
+    time = points.time[points.observed]
+    few = min(1 + len(time) // 100, 5)
+    if len(time) < 10 or not (span := time[-few - 1] - time[few]):
+        return
+    far = (time < time[few] - STRAY_GAP * span) | (time > time[-few - 1] + STRAY_GAP * span)
+    if far.any():
+        start, end = time[~far][[0, -1]]
+        raise InputError(
+            f"There is a stray time, {time[far][0]:.12g}, far from the rest ({start:.12g} to "
+            f"{end:.12g}). Correct it, or leave it out with --window {np.floor(start):.0f} "
+            f"{np.ceil(end):.0f}."
+        )
 
 
 def keep_window(points: Points, ends: Sequence[float | None]) -> Points:

@@ -35,9 +35,14 @@ def place_on_grid(points: Points) -> Points:
         points = points.noting("Cadence numbers give the grid.")
     elif (steps := _steps_from_times(spans)) is None:
         low, middle, high = np.percentile(spans, [5, 50, 95])
+        how = f"range from {low:.3g} to {high:.3g} (5th to 95th percentile; median {middle:.3g})"
+        if high - low < JITTER * middle:
+            ratios = spans / middle
+            misfit = np.abs(ratios - np.maximum(np.rint(ratios), 1)) * (ratios < LONG_GAP)
+            odd = misfit.argmax()
+            how = f"are mostly {middle:.3g}, but {spans[odd]:.3g} after {points.time[odd]:.12g}"
         raise InputError(
-            f"The sampling is irregular: steps in {points.time_label} range from {low:.3g} to "
-            f"{high:.3g} (5th to 95th percentile; median {middle:.3g}), and ARIMA needs even "
+            f"The sampling is irregular: steps in {points.time_label} {how}, and ARIMA needs even "
             f"ones. Average in bins with --bin {suggest_width(points.time):g}, or name another "
             "column with --time ('none' takes the rows as evenly spaced)."
         )

@@ -18,8 +18,10 @@ def prepare(parts: Sequence[Points], options: Mapping[str, Any], trim: bool = Tr
 
     With `trim`, the series starts at its first value and ends at its last.
     """
-    points = cleaning.sort_by_time(_join(parts, "normalise" in options))
+    points = cleaning.sort_by_time(_join(parts, "normalise" in options), "bin" in options)
     points = _clean(_require_values(points), options)
+    if not {"window", "before_gap"} & set(options):
+        cleaning.refuse_strays(points)
     if "before_gap" in options and "bin" not in options:
         points = _before_gap(points, options["before_gap"])  # what follows need not be regular
     if "bin" in options:

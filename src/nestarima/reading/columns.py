@@ -8,7 +8,7 @@ import numpy as np
 from nestarima.errors import InputError
 from nestarima.reading import fits, names
 from nestarima.reading.cells import SENTINELS
-from nestarima.reading.conversion import rough_numbers
+from nestarima.reading.conversion import as_text, rough_numbers
 from nestarima.reading.table import Column, Table, listing, words
 
 
@@ -41,6 +41,8 @@ def choose_columns(table: Table, options: Mapping[str, Any]) -> Roles:
 def _choose_time(table: Table, free: Sequence[Column], value: Column | None) -> Column | None:
     usable = [column for column in free if column.kind in ("number", "date")]
     found = [column for column in usable if column.kind == "date" or names.is_time(column.name)]
+    if (dates := _join_calendar(table, found)) is not None:
+        return dates
     if found:
         return _only(table, found, "time", "--time")
     for column in free:
@@ -61,6 +63,20 @@ def _choose_time(table: Table, free: Sequence[Column], value: Column | None) -> 
         f"It is not clear which column holds the time: {listing(unknown)}. Name one with --time "
         "(numbers count from 1), or give --time none to take the rows as evenly spaced."
     )
+
+
+def _join_calendar(table: Table, found: Sequence[Column]) -> Column | None:
+    """Dates from columns called year, month and perhaps day, if there are no other times."""
+    named = {"".join(words(column.name)): column for column in found if column.kind == "number"}
+    units = ("year", "month", "day")[: len(found)]
+    if len(found) < 2 or len(named) < len(found) or set(named) != set(units):
+        return None
+    parts = [as_text(named[unit]) for unit in units] + [["1"] * len(table)]
+    cells = [f"{y}-{m:0>2}-{d:0>2}" for y, m, d in zip(*parts[:3], strict=True)]
+    if not all(cell.replace("-", "").isdecimal() for cell in cells):
+        return None
+    table.notes.append(f"Joined columns {listing(found)} into dates.")
+    return Column(named["year"].number, named["year"].name, cells)
 
 
 def _choose_value(table: Table, free: Sequence[Column], time: Column | None) -> Column:

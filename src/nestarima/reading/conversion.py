@@ -45,6 +45,12 @@ def to_times(table: Table, column: Column, options: Mapping[str, Any]) -> tuple[
             raise InputError(f"There are no dates in {column}. Name another with --time.")
         dates, form = parse_dates(cells, date_format)
     time, name = dates_to_numbers(dates)
+    undated = date_format is not None and not re.search("%[djcxmbByYG]", date_format)
+    if undated and np.any(np.diff(time) < -0.5):
+        raise InputError(
+            f"The times of day in {column} pass midnight. Add the dates to them, or give "
+            "--time none to take the rows as evenly spaced."
+        )
     unit = "decimal years, with equal months" if name == "Year" else "days (MJD)"
     table.notes.append(f"Converted the {form} dates in {column} to {unit}.")
     return time, name

@@ -11,11 +11,11 @@ import numpy as np
 from nestarima.errors import InputError
 from nestarima.preparing.points import Points, count
 from nestarima.preparing.recipe import prepare
-from nestarima.reading import conversion, rows
+from nestarima.reading import conversion, names, rows
 from nestarima.reading.columns import Roles, choose_columns
 from nestarima.reading.formats import MAX_BYTES, load_table
 from nestarima.reading.options import check_options
-from nestarima.reading.table import Table
+from nestarima.reading.table import Column, Table, words
 from nestarima.series import Floats, Series
 from nestarima.storage import PathLike
 
@@ -66,6 +66,8 @@ def _read_points(path: Path, options: Mapping[str, Any]) -> Points:
     roles = choose_columns(table, options)
     rows.refuse_mixtures(table, roles, options.get("where", ()))
     points = rows.drop_flagged(_as_points(table, roles, options), table, options)
+    if "bin" in options and roles.time is not None:
+        points = rows.drop_copies(_doubt_time(points, roles.time), table)
     used = {
         role: column and (column.name or column.number) for role, column in roles._asdict().items()
     }
@@ -76,6 +78,19 @@ def _read_points(path: Path, options: Mapping[str, Any]) -> Points:
         warnings=(*table.warnings, *points.warnings),
         source=source | facts | used,
     )
+
+
+def _doubt_time(points: Points, column: Column) -> Points:
+    """Any column can be binned, so a wrong one would pass unless its disorder were pointed out."""
+    steps = np.diff(points.time)
+    named = column.kind == "date" or names.is_time(column.name)
+    cyclic = words(column.name) in (["month"], ["day"])
+    if (cyclic or not named) and min(np.sum(steps < 0), np.sum(steps > 0)) > 1:
+        return points.warning(
+            f"The numbers in {column} go up and down, so they may not be the times. "
+            "Check --time; columns count from 1."
+        )
+    return points
 
 
 def _as_points(table: Table, roles: Roles, options: Mapping[str, Any]) -> Points:
@@ -109,6 +124,7 @@ def _errors(
 ) -> Floats | None:
     if roles.error is None:
         return None
+    warned = len(table.warnings)
     try:
         errors = conversion.to_errors(table, roles.error, options)
     except InputError as error:
@@ -121,4 +137,9 @@ def _errors(
         return None
     if lacking := np.sum(np.isnan(errors) & ~np.isnan(values)):
         table.notes.append(f"There is no usable error for {count(lacking, 'value')}.")
+        if len(table.warnings) > warned and not {"error", "use_errors"} & set(options):
+            table.warnings.append(
+                f"Kept {count(lacking, 'value')} with no usable error. Surveys mark limits and "
+                "failed measurements in this way; --use-errors leaves them out."
+            )
     return errors

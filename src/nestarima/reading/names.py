@@ -1,5 +1,7 @@
 """What a column's name says about its role."""
 
+import re
+
 from nestarima.reading.table import words
 
 _TIME = {"time", "t", "date", "datetime", "timestamp", "epoch", "year", "yr", "month", "day"}
@@ -11,6 +13,9 @@ _ERROR = {"err", "error", "errors", "sigma", "sig", "unc", "uncertainty", "e", "
 _JOINED_ERRORS = ("error", "err", "unc")
 _GROUP = {"filter", "band", "passband", "filt", "fid", "filtercode", "object", "obj", "objid"}
 _GROUP |= {"oid", "objectid", "id", "name", "source", "target", "star", "kic", "tic", "ticid"}
+_GROUP_JOINED = re.compile(
+    r"(dia)?(filter|band|object|obj|source|target|star)(id|name|number|num|no)|designation"
+)
 
 
 def is_time(name: str) -> bool:
@@ -50,7 +55,8 @@ def error_of(name: str) -> str | None:
 
 def is_group(name: str) -> bool:
     """Whether the column would tell filters or objects apart."""
-    return bool(words(name)) and set(words(name)) <= _GROUP
+    parts = words(name)
+    return bool(parts and (set(parts) <= _GROUP or _GROUP_JOINED.fullmatch("".join(parts))))
 
 
 def is_limit_flag(name: str) -> bool:

@@ -39,10 +39,14 @@ def _prepare(points: Points, cure: str, trim: bool) -> Series:
         return prepare([points], {}, trim)
     except InputError as error:
         # The usual cures are options for reading a file, so only the cause is kept.
-        raise InputError(f"{str(error).split('. ')[0]}. {cure}") from None
+        cause = str(error).split(". ")[0]
+        cure = "Correct or drop it." if "stray time" in cause else cure
+        raise InputError(f"{cause}. {cure}") from None
 
 
 def _from_light_curve(curve: Any) -> Points:
+    if "time_original" in curve.colnames:
+        raise InputError("The light curve is folded. Pass it as it was before folding.")
     time = curve["time"]
     if np.asarray(time.value).dtype.kind == "f":
         numbers, system = _floats(time.value), getattr(time, "format", "").upper()
@@ -75,7 +79,10 @@ def _from_pandas(y: Any, values: Floats) -> Points:
         time = _floats(index)
     else:
         time = np.arange(len(values), dtype=float)
-        notes = ["The index holds no times, so the rows are taken as evenly spaced."]
+        notes = [
+            "The index holds no times, so the rows are taken as evenly spaced. If it holds dates "
+            "as text, convert it with pandas.to_datetime."
+        ]
     return Points(
         time,
         values,

@@ -1,5 +1,6 @@
 """Which rows count: one filter of one object, of good quality, and not mere limits."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -50,7 +51,7 @@ def refuse_mixtures(table: Table, roles: Roles, conditions: Sequence[str]) -> No
         groups = {cell for cell in as_text(column) if not is_blank(cell)}
         if not 1 < len(groups) <= len(table) / 2 or names.is_limit_flag(column.name):
             continue
-        example = f"--where {column.name or column.number}={min(groups)}"
+        example = "--where " + shlex.quote(f"{column.name or column.number}={min(groups)}")
         if certain:
             raise InputError(
                 f"The file mixes {len(groups)} filters or objects in {column}: {_some(groups)}. "
@@ -92,8 +93,23 @@ def drop_flagged(points: Points, table: Table, options: Mapping[str, Any]) -> Po
     return points
 
 
+def drop_copies(points: Points, table: Table) -> Points:
+    """Drop the rows that equal an earlier one in every column."""
+    _, which, sizes = np.unique(points.time, return_inverse=True, return_counts=True)
+    keep, seen = np.ones(len(points), dtype=bool), set()
+    for row in np.flatnonzero((sizes[which] > 1) & np.isfinite(points.time)):
+        cells = tuple(str(column.cells[row]) for column in table.columns)
+        keep[row] = cells not in seen
+        seen.add(cells)
+    if keep.all():
+        return points
+    note = f"Dropped {count(np.sum(~keep), 'row')} that only repeated another."
+    return points.take(keep).noting(note)
+
+
 def _quality_column(table: Table) -> Column | None:
-    found = (c for c in table.columns if words(c.name) in (["quality"], ["sap", "quality"]))
+    known = (["quality"], ["sap", "quality"], ["catflags"])
+    found = (column for column in table.columns if words(column.name) in known)
     return next((column for column in found if column.kind == "number"), None)
 
 

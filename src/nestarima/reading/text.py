@@ -73,6 +73,9 @@ def _parse(text: str, options: Mapping[str, Any]) -> Table:
     examples = sample([line for _, line in lines])
     delimiter = layout.choose_delimiter(examples, lines[0][1], options.get("decimal"))
     rows = [(number, layout.split(line, delimiter)) for number, line in lines]
+    numbered = not comments and delimiter != " " and _has_numbered_header(rows)
+    if numbered:
+        del rows[0], lines[0]
     cells = [row for _, row in rows]
     width = layout.usual_width(sample(cells))
     numeric = layout.data_columns(sample(cells), width)
@@ -83,6 +86,11 @@ def _parse(text: str, options: Mapping[str, Any]) -> Table:
         )
     separator = layout.DELIMITERS.get(delimiter)
     table = Table(f"text separated by {separator}" if separator else "text, one column", [])
+    if numbered:
+        table.warnings.append(
+            "Skipped the first line, which numbers the columns from 0 as pandas does; here they "
+            "count from 1. If it holds data, put a line of names above it."
+        )
     body = _tidy(rows[start:], cells[:start], width, numeric[0], delimiter, table)
     table.lines = [number for number, _ in body]
     columns = [[row[i] for _, row in body] for i in range(width)]
@@ -97,6 +105,15 @@ def _parse(text: str, options: Mapping[str, Any]) -> Table:
     if unfinished and len(last[-1]) < min(map(len, last[:-1])):
         table.warnings.append(f"The file may be truncated: it ends abruptly in {last[-1]!r}.")
     return table
+
+
+def _has_numbered_header(rows: list[Row]) -> bool:
+    """Whether the first row is like ",0" or, above decimal fractions only, like "0,1"."""
+    first = rows[0][1]
+    labels = first if first[0] else first[1:]
+    if len(rows) < 2 or not labels or labels != [str(i) for i in range(len(labels))]:
+        return False
+    return not first[0] or all("." in row[-1] or not row[-1] for _, row in sample(rows[1:]))
 
 
 def _sort_lines(text: str) -> tuple[list[Line], list[Line], list[int]]:
