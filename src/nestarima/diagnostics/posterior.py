@@ -19,6 +19,14 @@ def parameter_names(samples: Any) -> list[str]:
     return [name for name in names if name.split("_")[0] in ("phi", "theta", "sigma", "mu")]
 
 
+def parameter_symbol(name: str) -> str:
+    """The TeX, without dollars, for a column such as "phi_1", "sigma" or "D0_2"."""
+    letter, _, index = name.partition("_")
+    if letter == "D0":
+        return f"D_{{0,{index}}}"
+    return rf"\{letter}_{{{index}}}" if index else rf"\{letter}"
+
+
 def weighted_columns(samples: Any, names: list[str]) -> tuple[Floats, Floats]:
     """Anesthetic samples as an array (parameters, samples), and their normalised weights."""
     weights = np.asarray(samples.get_weights(), dtype=float)

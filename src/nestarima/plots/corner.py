@@ -16,6 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from nestarima.diagnostics.posterior import (
     joint_density,
     parameter_names,
+    parameter_symbol,
     weighted_columns,
     weighted_quantile,
 )
@@ -105,9 +106,7 @@ def _parameter(
         low, high = low - pad, high + pad
     if truth is not None:
         low, high = min(low, truth - pad), max(high, truth + pad)
-    span = high - low
-    letter, _, index = name.partition("_")
-    label = rf"\{letter}_{{{index}}}" if index else rf"\{letter}"
+    span, label = high - low, parameter_symbol(name)
     digits = math.floor(math.log10(span))
     offset = round((low + high) / 2, -digits - 1) if abs(high) > 300 * span else 0.0
     exponent = digits if not -2 <= digits <= 3 else 0

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from anesthetic import NestedSamples, Samples
 
+from nestarima.diagnostics.posterior import parameter_symbol
 from nestarima.sampling.run import NestedRun
 
 
@@ -20,11 +21,5 @@ def nested_chain(columns: dict[str, np.ndarray], run: NestedRun) -> NestedSample
 
 
 def _names(columns: dict[str, np.ndarray]) -> dict[str, Any]:
-    labels = {}
-    for name in columns:
-        symbol, _, index = name.partition("_")
-        if symbol == "D0":
-            labels[name] = f"$D_{{0,{index}}}$"
-        else:
-            labels[name] = rf"$\{symbol}_{{{index}}}$" if index else rf"$\{symbol}$"
+    labels = {name: f"${parameter_symbol(name)}$" for name in columns}
     return {"columns": list(columns), "labels": labels}
