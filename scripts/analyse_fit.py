@@ -5,10 +5,9 @@ from typing import Any
 
 from nestarima.analysis import analyse
 from nestarima.cli.job import job
-from nestarima.config.labels import relabel
-from nestarima.reporting.tables import write_tables
+from nestarima.reporting.standard import write_tables
 from nestarima.results import Fit, Selection
-from nestarima.series import Series
+from nestarima.steps.parts import load_parts
 from nestarima.steps.posing import Posed
 from nestarima.storage import read_record
 from nestarima.summary import write_summary
@@ -23,10 +22,8 @@ def main(
     output: Path,
     summary: Path,
     settings: dict[str, Any],
-    *tables: Path,
 ) -> None:
-    series = relabel(Series.from_record(read_record(series_file, "series")), settings["labels"])
-    train = settings["train"] or len(series)
+    training, held_out = load_parts(series_file, settings)
     fit = Fit.from_record(read_record(fit_file, "fit"))
     source = settings["source"]
     if "file" in source:  # a page that is passed around should not show the user's folders
@@ -34,15 +31,15 @@ def main(
     analysis = analyse(
         Selection.from_record(read_record(selection, "selection")),
         fit,
-        series.rows(train, None),
+        held_out,
         settings["forecast"],
-        series=series.rows(None, train),
+        series=training,
         d_reason=Posed.load(problem).d_reason,
         settings=settings,
     )
     analysis.save(output)
     fit.write_chains(summary.with_name("chains"))
-    write_tables(analysis, tables[0].parent, names=[table.stem for table in tables])
+    write_tables(analysis, summary.with_name("tables"))
     write_summary(analysis, summary)
 
 

@@ -15,7 +15,7 @@ from nestarima.plots.correlation import plot_correlation
 from nestarima.plots.forecast import plot_forecast
 from nestarima.plots.standard import FIGURES, write_figures
 from nestarima.reporting.report import write_report
-from nestarima.reporting.tables import TABLES, write_tables
+from nestarima.reporting.standard import TABLES, write_tables
 from nestarima.results import Selection
 from nestarima.sampling.record import Cell
 from nestarima.series import Series
@@ -123,7 +123,7 @@ def test_tables_keep_every_digit_and_print_small_numbers(analysis, tmp_path):
 
 
 def test_the_page_is_self_contained_and_keeps_text_as_text(selection, analysis, tmp_path):
-    write_figures(analysis, selection.best, tmp_path, truths={"phi_1": PHI, "phi_2": 0})
+    write_figures(analysis, selection.best, tmp_path)
     assert {path.stem for path in tmp_path.glob("*.pdf")} == set(FIGURES)
     write_report(analysis, tmp_path / "report.html", figures=tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -24,8 +24,6 @@ from nestarima.settings import (
 )
 from nestarima.storage import PathLike, read_record
 
-fit_problem = Fit.compute
-
 
 def fit(
     y: Any,

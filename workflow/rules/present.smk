@@ -29,8 +29,7 @@ rule analyse_fit:
         settings=per_dataset(asdict),
     shell:
         "{params.run:q} {input.series:q} {input.problem:q} {input.selection:q} {input.fit:q}"
-        " {output.analysis:q} {output.summary:q} {params.settings:q} {output.tables:q}"
-        " >{log:q} 2>&1"
+        " {output.analysis:q} {output.summary:q} {params.settings:q} >{log:q} 2>&1"
 
 
 rule plot_heatmap:

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 from nestarima.analysis import Analysis, analyse
-from nestarima.config.labels import relabel
 from nestarima.errors import InputError
 from nestarima.paper.periodogram import Periodogram, periodograms
 from nestarima.results import Fit, Selection
 from nestarima.series import Series
 from nestarima.sources import load_source
+from nestarima.steps.parts import load_parts
 from nestarima.storage import read_record
 
 CUTS = ("before_gap", "close_gaps", "rows")
@@ -40,10 +40,7 @@ class Study:
     @cached_property
     def parts(self) -> tuple[Series, Series | None]:
         """The training series and what is held out."""
-        series = Series.from_record(read_record(self.files["series"], "series"))
-        series = relabel(series, self.settings["labels"])
-        train = self.settings["train"] or len(series)
-        return series.rows(None, train), series.rows(train, None) or None
+        return load_parts(self.files["series"], self.settings)
 
     @cached_property
     def whole(self) -> Series | None:

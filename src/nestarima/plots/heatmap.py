@@ -94,25 +94,22 @@ def plot_grid(
     column: str,
     *,
     label: str,
-    lowest_wins: bool = True,
     ax: Axes | None = None,
     title: str | None = None,
     size: Size | None = None,
 ) -> Figure:
-    """Any `column` over p and q, such as the BIC. NaN is left blank and the best is outlined."""
+    """Any `column` over p and q, such as the BIC. NaN is blank and the lowest is outlined."""
     ax = axes_or_new(ax, size or _panel_layout(1, grid_shape(table))[0])
     values = table[column][np.isfinite(table[column])]
     if len(values) == 0:
         low, high = 0.0, 1.0
-    elif lowest_wins:  # a BIC is about -2 log Z, so this resolves as much as the heatmap does
+    else:  # a BIC is about -2 log Z, so this resolves as much as the heatmap does
         low, high = values.min(), min(values.max(), values.min() + 2 * SPAN)
-    else:
-        low, high = values.min(), values.max()
     norm = Normalize(low, high if high > low else low + 1)
-    mesh = draw_grid(ax, table, column, "q", norm, "viridis_r" if lowest_wins else "viridis")
+    mesh = draw_grid(ax, table, column, "q", norm, "viridis_r")
     _annotate(ax, mesh, table, column, "q")
     if len(values):
-        best = table.loc[values.idxmin() if lowest_wins else values.idxmax()]
+        best = table.loc[values.idxmin()]
         _mark(ax, best["q"], best["p"], "Best")
     extend = "max" if values.max() > high else "neither"
     ax.figure.colorbar(mesh, ax=ax, label=text(label), extend=extend, pad=0.02, aspect=28)

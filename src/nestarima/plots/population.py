@@ -1,7 +1,5 @@
 """Which orders a survey's objects prefer."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.colors import Normalize
@@ -9,27 +7,24 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from nestarima.plots.heatmap import draw_grid, grid_shape, new_panels
-from nestarima.plots.style import COLUMN, Size, axes_or_new, finish, style, text
+from nestarima.plots.style import COLUMN, finish, new_figure, style
 
 
 @style()
-def plot_population(
-    survey: pd.DataFrame, *, axes: Any = None, title: str | None = None, size: Size | None = None
-) -> Figure:
+def plot_population(survey: pd.DataFrame) -> Figure:
     """The number of objects won by each order, from a table with a row of p, d and q for each."""
     winners = survey[["p", "d", "q"]].dropna().astype(int)
     if winners.empty:
-        ax = axes_or_new(None if axes is None else np.ravel(axes)[0], size or (COLUMN, 1.0))
+        ax = new_figure((COLUMN, 1.0)).add_subplot()
         ax.set_axis_off()
         ax.text(0.5, 0.5, "No object was analysed", ha="center", va="center")
-        return finish(ax, title)
+        return finish(ax, None)
     counts = winners.value_counts().rename("objects")
     p, q = (range(winners[name].max() + 1) for name in "pq")
     every = pd.MultiIndex.from_product([p, np.unique(winners["d"]), q], names=["p", "d", "q"])
     table = counts.reindex(every).reset_index()
     panels = [cells for _, cells in table.groupby("d")]
-    own = axes is None
-    axes = new_panels(len(panels), grid_shape(table), size) if own else np.ravel(axes)
+    axes = new_panels(len(panels), grid_shape(table), None)
     norm = Normalize(0, counts.max())
     for ax, cells in zip(axes, panels, strict=True):
         mesh = draw_grid(ax, cells, "objects", "q", norm, "Blues")
@@ -42,6 +37,4 @@ def plot_population(
     figure = axes[0].figure
     ticks = MaxNLocator(5, integer=True)
     figure.colorbar(mesh, ax=list(axes), label="Objects", ticks=ticks, pad=0.02)
-    if own and title:
-        figure.suptitle(text(title), fontsize=9)
-    return finish(axes[0], None if own else title)
+    return finish(axes[0], None)

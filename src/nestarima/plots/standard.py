@@ -1,6 +1,6 @@
 """The figures that every dataset gets."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,13 +26,11 @@ def write_figures(
     analysis: Analysis,
     fit: "Fit | None",
     folder: PathLike,
-    truths: Mapping[str, float] | None = None,
     names: Iterable[str] = FIGURES,
 ) -> None:
     """Write each named figure as a PDF for print and a PNG for the report.
 
-    Only the corner plot needs `fit`; it ignores `truths` that the fitted order lacks. An analysis
-    made without a selection has no heatmap.
+    Only the corner plot needs `fit`. An analysis made without a selection has no heatmap.
     """
 
     def heatmap() -> Figure | None:
@@ -43,8 +41,7 @@ def write_figures(
     def corner() -> Figure:
         if fit is None:
             raise ValueError("The corner plot needs the fit.")
-        fitted = set(analysis.parameters["parameter"])
-        return plot_corner(fit, {key: x for key, x in (truths or {}).items() if key in fitted})
+        return plot_corner(fit)
 
     rows = ["data", "differenced", "residuals"] if analysis.order.d else ["data", "residuals"]
     plots: dict[str, Callable[[], Figure | None]] = {

@@ -15,7 +15,7 @@ PIXELS_PER_DOT = 0.7  # a figure's width on the page, for each dot of its image
 
 
 def render(template: str, **context: Any) -> str:
-    """Fill a template, given as a name in `templates/` or as its own text."""
+    """Fill the file of that name in `templates/`."""
     environment = Environment(
         loader=PackageLoader("nestarima.reporting"),
         autoescape=True,
@@ -31,8 +31,7 @@ def render(template: str, **context: Any) -> str:
         rounded=rounded,
         shown_width=_shown_width,
     )
-    load = environment.get_template if template.endswith(".html") else environment.from_string
-    return load(template).render(context)
+    return environment.get_template(template).render(context)
 
 
 def data_uri(png: PathLike) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from nestarima.analysis import Analysis
 from nestarima.diagnostics.concerns import CORRELATION_LEVEL
-from nestarima.reporting import tables
+from nestarima.reporting import standard
 from nestarima.reporting.formats import plain
 from nestarima.reporting.html import data_uri, render
 from nestarima.reporting.words import explain_order, verdict_sentence
@@ -27,7 +27,7 @@ def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = 
     images = (
         {} if figures is None else {png.stem: data_uri(png) for png in Path(figures).glob("*.png")}
     )
-    parameters = tables.printed_parameters(analysis)
+    parameters = standard.printed_parameters(analysis)
     parameters["Parameter"] = [
         GREEK[letter] + index.translate(SUBSCRIPTS)
         for letter, _, index in (name.partition("_") for name in parameters["Parameter"])
@@ -39,13 +39,13 @@ def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = 
         images=images,
         verdict=verdict_sentence(summary),
         meaning=explain_order(Order(*summary["best_order"])),
-        models=tables.printed_models(tables.leading_models(analysis)),
+        models=standard.printed_models(standard.leading_models(analysis)),
         troubled=_troubled_cells(analysis),
         parameters=parameters,
-        ljung_box=analysis.ljung_box.rename(columns=tables.LJUNG_BOX_HEADERS),
+        ljung_box=analysis.ljung_box.rename(columns=standard.LJUNG_BOX_HEADERS),
         correlation_level=CORRELATION_LEVEL,
-        forecast=tables.printed_forecast(analysis).head(FORECAST_ROWS),
-        scores=tables.printed_scores(analysis),
+        forecast=standard.printed_forecast(analysis).head(FORECAST_ROWS),
+        scores=standard.printed_scores(analysis),
         source=_described(analysis.series.source),
         settings=_described(analysis.settings),
     )
