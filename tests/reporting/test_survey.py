@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -67,6 +68,13 @@ def test_the_closing_lines_give_the_answer_and_where_to_look(tmp_path, summaries
         f"  See {tmp_path}/b_2/summary.json",
         "c failed: Empty file.",
     ]
+
+
+def test_a_page_left_from_an_earlier_run_is_not_pointed_to(tmp_path, summaries):
+    os.utime(tmp_path / "a+1/report.html", (0, 0))
+    assert "report.html" not in closing_lines(summaries, {}, tmp_path)
+    write_survey(summaries, {}, tmp_path / "survey")
+    assert "<a href" not in (tmp_path / "survey/report.html").read_text(encoding="utf-8")
 
 
 def test_a_large_survey_closes_in_a_few_lines(tmp_path, summaries):

@@ -14,6 +14,7 @@ from nestarima.plots.population import plot_population
 from nestarima.plots.style import save_figure
 from nestarima.reporting.html import data_uri, render
 from nestarima.reporting.tables import write_table
+from nestarima.reporting.terminal import current_page
 from nestarima.settings import Order
 from nestarima.storage import PathLike, read_record, write_text
 
@@ -64,7 +65,7 @@ def _row(name: str, path: PathLike, folder: PathLike) -> dict[str, Any]:
         summary = read_record(path, "summary")
     except InputError as error:  # one damaged result must not cost the survey its page
         return _failed(name, str(error))
-    order, page = Order(*summary["best_order"]), Path(path).with_name("report.html")
+    order, page = Order(*summary["best_order"]), current_page(Path(path))
     return {
         "name": name,
         "status": "incomplete" if summary["cells"]["failed"] else "ok",
@@ -77,7 +78,7 @@ def _row(name: str, path: PathLike, folder: PathLike) -> dict[str, Any]:
         "missing": summary["input"]["missing"],
         "failed_cells": summary["cells"]["failed"],
         "warnings": summary["warnings"],
-        "link": quote(Path(os.path.relpath(page, folder)).as_posix()) if page.exists() else None,
+        "link": quote(Path(os.path.relpath(page, folder)).as_posix()) if page else None,
     }
 
 

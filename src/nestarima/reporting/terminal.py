@@ -23,8 +23,7 @@ def closing_lines(
             summary = read_record(path, "summary")
             lines.append(f"{name}: {verdict_sentence(summary)}")
             lines += [f"  Warning: {warning}" for warning in summary["warnings"]]
-            page = path.with_name("report.html")
-            lines.append(f"  See {page if page.exists() else path}")
+            lines.append(f"  See {current_page(path) or path}")
     lines += [f"{name} failed: {cause}" for name, cause in list(failures.items())[:MOST_LISTED]]
     if len(failures) > MOST_LISTED:
         lines.append(f"{counted(len(failures) - MOST_LISTED, 'more dataset')} failed.")
@@ -32,3 +31,9 @@ def closing_lines(
     if len(finished) + len(failures) > 1 and survey.exists():
         lines.append(f"Survey: {survey}")
     return "\n".join(lines)
+
+
+def current_page(summary: Path) -> Path | None:
+    """The page beside a summary.json, unless it is left from before figures were switched off."""
+    page = summary.with_name("report.html")
+    return page if page.exists() and page.stat().st_mtime >= summary.stat().st_mtime else None
