@@ -109,7 +109,9 @@ def untracked(function):
 
 def script(name):
     """The command that runs scripts/<name>.py. Moving the installation reruns nothing."""
-    command = ["python" if CONDA else sys.executable, str(PROJECT / "scripts" / f"{name}.py")]
+    # A conda environment holds the dependencies only, so the library comes from the checkout.
+    python = ["env", f"PYTHONPATH={PROJECT / 'src'}", "python"] if CONDA else [sys.executable]
+    command = [*python, str(PROJECT / "scripts" / f"{name}.py")]
     return untracked(lambda wildcards: command)
 
 
