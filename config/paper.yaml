@@ -5,7 +5,7 @@
 defaults:
   likelihood: conditional
   prior: { coefficients: normal, coefficient_scale: 1, drift_scale: 1, sigma_scale: 50 }
-  sampler: { refine: true } # false gives the paper's own sampler, with errors near 0.5 in log Z
+  sampler: { refine: true } # false gives the paper's settings, with errors near 0.5 in log Z
   seed: 0
 
 datasets:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from plain_arima import conditional_log_likelihood
 from scipy.stats import norm
 from statsmodels.tsa.arima_process import arma_acovf
 
@@ -10,21 +11,10 @@ from benchmarks.speed import baseline, grids, samplers
 from nestarima.settings import Order
 
 
-def plain_log_likelihood(values, sigma, mu, phi, theta, start):
-    """`start` holds the values before the first, oldest first."""
-    past, errors = [x - mu for x in start], [0.0] * len(theta)
-    for value in values:
-        predicted = sum(c * past[-1 - k] for k, c in enumerate(phi))
-        predicted += sum(c * errors[-1 - k] for k, c in enumerate(theta))
-        past.append(value - mu)
-        errors.append(value - mu - predicted)
-    return norm.logpdf(errors[len(theta) :], 0, sigma).sum()
-
-
 def test_the_baseline_has_the_papers_likelihood():
     values = references.series("ar2").values
     position = np.array([1.1, 14.0, 0.5, 0.3, -0.4, 0.2, 16.0, 13.0], dtype="f4")
-    expected = plain_log_likelihood(values, 1.1, 14, [0.5, 0.3], [-0.4, 0.2], [13, 16])
+    expected = conditional_log_likelihood(values, [0.5, 0.3], [-0.4, 0.2], 1.1, 14, [16, 13])
     found = baseline.log_likelihood(values.astype("f4"), Order(2, 0, 2), position)
     assert float(found) == pytest.approx(expected, abs=0.01)
 
@@ -41,7 +31,7 @@ def test_dynesty_is_given_the_papers_likelihood():
     case = next(x for x in references.cases() if str(x) == "sunspots ARIMA(2,0,1) pacf")
     cube = np.array([2 * norm.cdf(0.3) - 1, *norm.cdf([1, 0.2, -0.1]), 0.9, 0.25, 0.6])
     values = case.problem.series.values
-    expected = plain_log_likelihood(values, 15, 50, [1.2, -0.5], [-0.2], [10, -5])
+    expected = conditional_log_likelihood(values, [1.2, -0.5], [-0.2], 15, 50, [-5, 10])
     assert samplers.log_likelihood(case, cube) == pytest.approx(expected)
 
 

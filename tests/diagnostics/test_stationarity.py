@@ -15,10 +15,10 @@ def ar1(phi, n, rng, missing=0.0):
     return np.where(rng.random(n) < missing, np.nan, x)
 
 
-def test_the_papers_sunspot_table_is_reproduced_to_every_digit():
+def test_the_papers_sunspot_table_is_reproduced_but_for_one_count():
     table = stationarity_table(SUNSPOTS).round(6)
     assert list(table["ADF"]) == [-2.931083, 0.041851, 8, 246, -3.457215, -2.873362, -2.57307]
-    # The paper's 247 observations is n less the lags; the test uses all 255.
+    # The paper prints 247 observations, for no known reason; its statistic is that of all 255.
     assert list(table["KPSS"]) == [0.124768, 0.1, 7, 255, 0.739, 0.463, 0.347]
     assert choose_d(SUNSPOTS).d == 0
 

@@ -122,7 +122,9 @@ def test_only_the_papers_data_and_settings_count(runs):
 
 def test_stand_ins_go_by_their_own_names(runs):
     out = runs[2]
-    for path in out.glob("tables/*3c273*"):
+    tables = list(out.glob("tables/*3c273*"))
+    assert len(tables) == 4
+    for path in tables:
         assert "qlp.fits (stand-in)" in path.read_text() and "3C 273" not in path.read_text()
     assert "qlp.fits (stand-in)" in (out / "3c273/summary.json").read_text()
     assert r"\& \$1 (stand-in)" in (out / "tables/07_kepler17_stationarity.tex").read_text()

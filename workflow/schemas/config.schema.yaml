@@ -21,7 +21,7 @@ $defs:
       source:
         type: object
         additionalProperties: false
-        # The other keys are added from nestarima.sources, which also checks their values.
+        # The other keys are added by nestarima.config.schema, and checked by nestarima.sources.
         properties:
           file: { type: [string, array] }
           builtin: { type: string }

@@ -1,1 +1,1 @@
-"""What is special to reproducing Naik & Handley. The datasets are named in its config only."""
+"""What is special to reproducing Naik & Handley. Only its config and rules name a dataset."""
