@@ -4,7 +4,6 @@ import os
 import re
 import subprocess
 import sys
-from contextlib import suppress
 from functools import partial
 
 import jax
@@ -131,8 +130,12 @@ def test_the_sampler_lowers_for_cuda_without_host_callbacks(likelihood, gaps):
 
 
 def test_a_host_callback_would_be_noticed():
-    with suppress(ValueError):  # without a GPU, JAX refuses to lower a callback at all
-        assert calls_out_of_cuda(lambda x: jax.pure_callback(np.sin, x, x), np.zeros(2))
+    try:
+        calls = calls_out_of_cuda(lambda x: jax.pure_callback(np.sin, x, x), np.zeros(2))
+    except ValueError as error:  # without a GPU, JAX refuses to lower a callback at all
+        assert re.search("lowering platform cuda|[Cc]allback", str(error))
+    else:
+        assert calls
 
 
 def test_the_cuda_environment_differs_only_by_cuda():
