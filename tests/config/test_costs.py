@@ -39,7 +39,7 @@ def test_no_bundle_of_several_cells_is_overfull(seed):
     star = dataset(grid={name: [0, int(rng.integers(12))] for name in "pq"})
     numbers, members = costs.bundles(star, size), defaultdict(list)
     for cell, order in zip(star.cells, star.orders, strict=True):
-        members[numbers[cell]].append(costs.cell_seconds(size, order, star.sampler))
+        members[numbers.get(cell, cell)].append(costs.cell_seconds(size, order, star.sampler))
     for seconds in members.values():
         assert len(seconds) <= costs.BUNDLE_CELLS
         assert len(seconds) == 1 or sum(seconds) <= costs.BUNDLE_SECONDS

@@ -8,7 +8,7 @@ from nestarima.config import costs
 from nestarima.settings import Order
 
 DOUBTFUL = 7  # a cell that doubts its result may take this many times longer
-COMPILE_SECONDS = 45  # with an empty cache, on a slow node
+COMPILE_SECONDS = 100  # to start from a slow shared disk, and compile with an empty cache
 SNAKEMAKE_MB = 500  # two Snakemake processes accompany a Slurm job
 SITE = {
     resource: os.environ[variable]
@@ -86,7 +86,7 @@ def bundle(wildcards):
     number = (
         0 if workflow.remote_exec else bundle_numbers(name).get(wildcards.get("cell", "winner"))
     )
-    if number is None:  # a cell outside the grid, asked for by name
+    if number is None:  # a long cell, or one outside the grid
         return None
     group = f"{name}.{number}"
     workflow.group_settings.group_components[group] = costs.BUNDLE_CELLS

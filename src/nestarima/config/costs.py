@@ -1,5 +1,6 @@
 """Estimates of the time and memory that sampling takes, and bundles of short jobs."""
 
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -63,7 +64,7 @@ def memory_mb(size: Size, order: Order) -> int:
 
 
 def bundles(dataset: Dataset, size: Size) -> dict[str, int]:
-    """A bundle's number for each cell, and for "winner": the gathering and fit that follow them."""
+    """A bundle's number for each cell that shares one, and for "winner": the gathering and fit."""
     costs = [cell_seconds(size, order, dataset.sampler) for order in dataset.orders]
     numbers, number, seconds, count = {}, 0, 0.0, 0
     for cell, cost in zip(dataset.cells, costs, strict=True):
@@ -71,4 +72,6 @@ def bundles(dataset: Dataset, size: Size) -> dict[str, int]:
             number, seconds, count = number + 1, 0.0, 0
         numbers[cell], seconds, count = number, seconds + cost + START_SECONDS, count + 1
     all_in_one = number == 0 and seconds + FIT_CELLS * costs[-1] <= BUNDLE_SECONDS
-    return {**numbers, "winner": 0 if all_in_one else number + 1}
+    numbers["winner"] = 0 if all_in_one else number + 1
+    members = Counter(numbers.values())
+    return {job: n for job, n in numbers.items() if members[n] > 1 or job == "winner"}
