@@ -15,6 +15,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from nestarima.devices import processor_name
 from nestarima.sampling.runtime import limit_threads
 from nestarima.storage import write_text
 
@@ -153,12 +154,8 @@ def _shown(value: Any) -> str:
 
 
 def _machine() -> str:
-    names = []
-    with suppress(OSError):
-        names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    processor = names[0] if names else platform.processor() or platform.machine()
     system = f"{platform.system()}, Python {platform.python_version()}"
-    return f"{processor}, {os.cpu_count()} cores, {system}"
+    return f"{processor_name()}, {os.cpu_count()} cores, {system}"
 
 
 def _versions(packages: Sequence[str]) -> str:

@@ -8,7 +8,6 @@ from nestarima.cli.job import job
 from nestarima.reporting.standard import write_tables
 from nestarima.results import Fit, Selection
 from nestarima.steps.parts import load_parts
-from nestarima.steps.posing import Posed
 from nestarima.storage import read_record
 from nestarima.summary import write_summary
 
@@ -16,7 +15,6 @@ from nestarima.summary import write_summary
 @job
 def main(
     series_file: Path,
-    problem: Path,
     selection: Path,
     fit_file: Path,
     output: Path,
@@ -34,7 +32,6 @@ def main(
         held_out,
         settings["forecast"],
         series=training,
-        d_reason=Posed.load(problem).d_reason,
         settings=settings,
     )
     analysis.save(output)

@@ -1,5 +1,6 @@
 """Give more effort to the cells that could win, and tabulate the grid."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ def main(
     selection: Path,
     evidence: Path,
     settings: dict[str, Any],
+    fit_live_points: int,
     failed: dict[str, str],
     threads: int,
     gpus: int,
@@ -48,7 +50,9 @@ def main(
     cells = [load(path) for path in cell_files]
     cells += [Cell.failed(posed.order(name), why) for name, why in failed.items()]
     cells = settle(sorted(cells, key=lambda cell: cell.order), sampler, rerun)
-    result = Selection(posed.problem, cells, sampler, seed)
+    notes = [posed.d_reason] if posed.d_reason else []
+    sampler = replace(sampler, fit_live_points=fit_live_points)  # for whoever loads the result
+    result = Selection(posed.problem, cells, sampler, seed, notes)
     write_text(evidence, result.table.to_csv(index=False))
     result.save(selection)
 

@@ -66,6 +66,14 @@ def test_d_auto_says_why():
     assert selection.best_order == (0, 1, 0) and "ADF" in selection.notes[0]
 
 
+def test_results_plot_themselves(selection):
+    forecast = selection.forecast(3)
+    held_out = forecast.plot(held_out=[9.0, 10.0, 11.0]).axes[0].lines[-1]
+    np.testing.assert_array_equal(held_out.get_xydata(), [[300, 9], [301, 10], [302, 11]])
+    for figure in (selection.plot(), selection.best.plot(), selection.best.plot("corner")):
+        assert figure._repr_png_()[:4] == b"\x89PNG"
+
+
 def test_results_survive_saving(selection, tmp_path):
     fit = selection.best
     selection.save(tmp_path / "selection.json")
@@ -115,6 +123,7 @@ def test_a_later_format_or_a_damaged_file_is_refused(selection, tmp_path):
         (lambda: nestarima.fit(Y, (1, 0, 0), errors=True), "has none"),
         (lambda: nestarima.select(Y, max_p=10**6), "max_p must be"),
         (lambda: nestarima.select(Y, 30, 30, d=(0, 4)), "the limit is"),
+        (lambda: nestarima.select(np.arange(300), Y), "values alone"),
         (lambda: nestarima.select(Y, d="guess"), "'auto'"),
         (lambda: Prior(coefficients="flat"), "'normal' or 'pacf'"),
         (lambda: Prior(sigma_scale=0), "positive"),

@@ -9,7 +9,7 @@ DEFAULT_PARTS = ("baseline", "workflow", "searches", "dynesty", "job", "lengths"
 TOOLS = {"searches": ["pmdarima", "statsforecast"], "dynesty": ["dynesty"]}
 
 
-def main() -> None:
+def main() -> int:
     flags = harness.parser("speed", __doc__)
     flags.add_argument(
         "--parts", nargs="+", choices=(*DEFAULT_PARTS, "survey"), default=DEFAULT_PARTS
@@ -52,8 +52,8 @@ def main() -> None:
     if "survey" in parts:
         workflow.time_survey(report, options.survey_series, options.survey_order, options.cores)
     report.say(f"This took {(time.monotonic() - started) / 60:.1f} minutes.")
-    report.conclude(checks)
+    return 0 if report.conclude(checks) else 1
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())

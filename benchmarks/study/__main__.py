@@ -10,7 +10,7 @@ from benchmarks.study import methods, scoring
 def main() -> None:
     flags = harness.parser("study", __doc__)
     harness.add_jobs(flags)
-    flags.add_argument("--series", type=int, default=130, help="how many to simulate")
+    flags.add_argument("--series", type=int, default=110, help="how many to simulate")
     flags.add_argument("--max-order", type=int, default=2, help="the largest p and q")
     options = flags.parse_args()
 

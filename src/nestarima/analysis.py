@@ -100,7 +100,6 @@ def analyse(
     forecast_steps: int | None = None,
     *,
     series: Series | None = None,
-    d_reason: str | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Analysis:
     """Diagnose `fit`, forecast with it and score the forecast. Runs no sampler.
@@ -110,7 +109,6 @@ def analyse(
         held_out: the values that follow the training series.
         forecast_steps: default, the length of `held_out`, or else 20.
         series: the training series with its present labels, if not those stored with the fit.
-        d_reason: why d was chosen, if by the stationarity tests.
         settings: the dataset's configuration, to be recorded.
     """
     series = fit.series if series is None else series
@@ -160,7 +158,7 @@ def analyse(
         },
         evidence=selection.table if selection else None,
         verdict=_verdict(selection) if selection else None,
-        d_reason=d_reason or _reason_for_d(selection, order),
+        d_reason=_reason_for_d(selection, order),
         warnings=list(dict.fromkeys(warnings)),
         parameters=parameters,
         stationarity=stationarity_table(series.values),

@@ -70,6 +70,8 @@ def select(
     `d` is one order of differencing, an inclusive range (low, high) to select over, or "auto" to
     take it from the ADF and KPSS tests. The other arguments are those of `fit`.
     """
+    if np.ndim(max_p):
+        raise InputError("Give the values alone, or as a pandas Series indexed by the times.")
     p = (0, check_integer("max_p", max_p, 0, MAX_ORDER))
     q = (0, check_integer("max_q", max_q, 0, MAX_ORDER))
     series, settings, seed, notes = _series(y, errors), _checked(sampler), check_seed(seed), []

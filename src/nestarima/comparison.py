@@ -127,7 +127,8 @@ def _merged(first: Cell, second: Cell) -> Cell:
     record = {**second.to_record(), **cost}
     shortfall = first.logZ - second.logZ
     if not shortfall < max(5 * math.hypot(first.logZ_err, second.logZ_err), 0.3):
-        note = f"a second run gave {shortfall:.1f} less in log Z"
+        outcome = "failed" if second.status == "failed" else f"gave {shortfall:.1f} less in log Z"
+        note = f"a second run {outcome}"
         record = {**first.to_record(), **cost, "status": "doubtful", "note": note}
     return Cell.from_record(record)
 

@@ -2,15 +2,25 @@
 
 import fcntl
 import os
+import platform
 import subprocess
 import tempfile
 import time
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from nestarima.errors import InputError
 
 POLL_SECONDS = 0.2
+
+
+def processor_name() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
 
 
 def claim_device(gpus: int) -> None:

@@ -1,6 +1,7 @@
 """Orders, priors and sampler settings. Imports nothing heavy, so a Snakefile can afford it."""
 
 import math
+import reprlib
 from dataclasses import dataclass
 from itertools import product
 from numbers import Integral, Real
@@ -11,6 +12,8 @@ from nestarima.limits import MAX_CELLS, MAX_D, MAX_LIVE_POINTS, MAX_ORDER
 
 LIKELIHOODS = ("exact", "conditional")
 DEFAULT_GRID = {"p": (0, 3), "d": (0, 1), "q": (0, 3)}
+STEPS = 2  # slices a sampled dimension, when refinement follows
+PAPER_STEPS = 6  # slices a parameter, integrated out or not, when it does not
 
 
 class Order(NamedTuple):
@@ -32,7 +35,8 @@ class Prior:
         coefficients: "normal" for N(0, coefficient_scale²) cut to the stationary, invertible
             region; "pacf" for partial autocorrelations uniform on (-1, 1).
         mean, mean_scale: the normal prior on μ when d = 0. Default: the data's mean and scatter.
-        drift_scale: the width of the zero-centred prior on μ when d ≥ 1. Default: the RMS step.
+        drift_scale: the width of the zero-centred prior on μ when d ≥ 1. Default: the slope of a
+            line with the data's scatter.
         sigma_scale: the scale of the half-normal prior on σ. Default: the data's scatter.
     """
 
@@ -97,7 +101,8 @@ class Sampler:
 def check_integer(name: str, value: Any, low: int, high: int) -> int:
     """Return `value` as an int, or say why it is not a whole number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
+        shown = reprlib.repr(value)
+        raise InputError(f"{name} must be a whole number from {low} to {high}, not {shown}.")
     return int(value)
 
 

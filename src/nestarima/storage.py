@@ -22,6 +22,8 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     The scratch name ends in `.partial`, so writers that go by the suffix must be told the format.
     """
     target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{target} is a folder. Give the name of a file.")
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".{os.urandom(8).hex()}.partial")
     try:

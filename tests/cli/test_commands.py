@@ -86,8 +86,8 @@ def test_the_wheel_runs_its_own_workflow(tmp_path, monkeypatch):
         wheel.extractall(site)
     assert (site / "nestarima/reporting/templates/base.html").exists()
     write_series(tmp_path / "a.csv")
-    arguments = ("a.csv", "--out", "out", "--", "--until", "prepare_series", "--printshellcmds")
+    arguments = shlex.split("a.csv --out out --max-p 1 --max-q 0 --d 0 -- --printshellcmds")
     result = nestarima(tmp_path, "select", *arguments, env={"PYTHONPATH": str(site)})
     assert result.returncode == 0, result.stdout
     assert f"{site}/nestarima/_project/scripts/prepare_series.py" in result.stdout
-    assert (tmp_path / "out/a/work/problem.json").exists()
+    assert "ARIMA(1,0,0)" in (tmp_path / "out/a/report.html").read_text()

@@ -7,7 +7,6 @@ TABLES = ("models", "parameters", "ljung_box", "forecast", "scores")
 rule analyse_fit:
     input:
         series=DATASET / "work/series.json",
-        problem=DATASET / "work/problem.json",
         selection=DATASET / "work/selection.json",
         fit=DATASET / "work/fit.json",
     output:
@@ -28,7 +27,7 @@ rule analyse_fit:
         code=fingerprint("analyse_fit", ("plots",)),
         settings=per_dataset(asdict),
     shell:
-        "{params.run:q} {input.series:q} {input.problem:q} {input.selection:q} {input.fit:q}"
+        "{params.run:q} {input.series:q} {input.selection:q} {input.fit:q}"
         " {output.analysis:q} {output.summary:q} {params.settings:q} >{log:q} 2>&1"
 
 

@@ -43,11 +43,12 @@ rule gather_evidence:
         run=script("gather_evidence"),
         code=sampling_fingerprint("gather_evidence"),
         settings=per_dataset(cell_settings),
+        fit_points=per_dataset(lambda dataset: dataset.sampler["fit_live_points"]),
         failed=lambda wildcards: json.dumps(FAILURES["cells"].get(wildcards.dataset, {})),
     shell:
         "{params.run:q} {input.problem:q} {output.selection:q} {output.evidence:q}"
-        " {params.settings:q} {params.failed:q} {threads} {resources.gpu} {input.cells:q}"
-        " >{log:q} 2>&1"
+        " {params.settings:q} {params.fit_points} {params.failed:q} {threads} {resources.gpu}"
+        " {input.cells:q} >{log:q} 2>&1"
 
 
 rule fit_winner:

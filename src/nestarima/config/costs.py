@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nestarima.config.datasets import Dataset
-from nestarima.settings import Order, Sampler
+from nestarima.settings import PAPER_STEPS, STEPS, Order, Sampler
 from nestarima.storage import read_record
 
 EVALUATIONS = 60_000  # of the likelihood, for each of the p + q + 1 parameters of a cell
@@ -53,8 +53,8 @@ def cell_seconds(size: Size, order: Order, sampler: Mapping[str, Any]) -> float:
     """The time on one core of a cell that is not doubtful, once its code is compiled."""
     p, d, q = order
     state = max(p + d, q, 2) ** 2 if size.filtered else max(p, q, 2)
-    steps = sampler["steps_per_dimension"] or (1 if sampler["refine"] else 6)
-    effort = max(sampler["effort"], steps * sampler["live_points"] / Sampler.live_points)
+    steps = sampler["steps_per_dimension"] or (STEPS if sampler["refine"] else PAPER_STEPS)
+    effort = max(sampler["effort"], steps / STEPS * sampler["live_points"] / Sampler.live_points)
     return EVALUATIONS * (p + q + 1) * effort * size.length * state * STEP_SECONDS
 
 

@@ -1,7 +1,7 @@
 """Posterior predictive forecasts, from one model or averaged over several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-MAX_DRAWS = 1_000_000
+MAX_VALUES = 100_000_000  # in all the paths of a forecast
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,8 @@ class Forecast:
         return self.draws.std(axis=0)
 
     def quantile(self, q: Any) -> Floats:
+        if not np.all((np.asarray(q) >= 0) & (np.asarray(q) <= 1)):
+            raise InputError(f"q must lie between 0 and 1, such as 0.5 for the median, not {q!r}.")
         return np.quantile(self.draws, q, axis=0)
 
     def interval(self, level: float = 0.95) -> Floats:
@@ -60,11 +62,12 @@ class Forecast:
         quantiles = {f"{q:g}%": self.quantile(q / 100) for q in (2.5, 16, 50, 84, 97.5)}
         return pd.DataFrame({"time": self.time, "mean": self.mean, "std": self.std, **quantiles})
 
-    def plot(self, held_out: Series | None = None, **options: Any) -> "Figure":
+    def plot(self, held_out: Any = None, **options: Any) -> "Figure":
         """The 1σ, 2σ and 3σ bands after the data."""
         from nestarima.plots.forecast import plot_forecast
 
-        return plot_forecast(self, held_out, **options)
+        later = None if held_out is None else continuation(self.series, held_out)
+        return plot_forecast(self, later, **options)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.draws, dtype=dtype, copy=copy)
@@ -74,14 +77,26 @@ class Forecast:
         return f"Forecast by {self.label}, from {len(self.draws)} paths\n{table}"
 
 
+def continuation(series: Series, held_out: Any) -> Series:
+    """`held_out` as a Series. Anything else is taken to start in the cadence after `series`."""
+    if isinstance(held_out, Series):
+        return held_out
+    from nestarima.reading import as_series
+
+    later = as_series(held_out)
+    return replace(later, time=_coming_times(series, len(later)))
+
+
+def _coming_times(series: Series, steps: int) -> Floats:
+    return series.time[-1] + series.cadence * np.arange(1, steps + 1)
+
+
 def forecast_from(
     problem: Problem, cells: Sequence[Cell], steps: int, draws: int, seed: int
 ) -> Forecast:
     """Each cell contributes paths in proportion to its evidence."""
-    steps, draws = (
-        check_integer("steps", steps, 1, MAX_FORECAST),
-        check_integer("draws", draws, 1, MAX_DRAWS),
-    )
+    steps = check_integer("steps", steps, 1, MAX_FORECAST)
+    draws = check_integer("draws", draws, 1, MAX_VALUES // steps)
     rng, series = np.random.default_rng(check_seed(seed)), problem.series
     cells = [cell for cell in cells if cell.status != "failed"]
     counts = np.bincount(resample(rng, np.array([cell.logZ for cell in cells]), draws))
@@ -90,6 +105,5 @@ def forecast_from(
         model = Arima(problem, cells[i].order, padded=False)
         tracker = Tracker(model, cells[i].draws[:, : affordable_draws(model, counts[i])])
         paths.append(tracker.simulate(rng, steps, counts[i]))
-    time = series.time[-1] + series.cadence * np.arange(1, steps + 1)
     label = str(cells[0].order) if len(cells) == 1 else "the model average"
-    return Forecast(time, rng.permutation(np.vstack(paths)), series, label)
+    return Forecast(_coming_times(series, steps), rng.permutation(np.vstack(paths)), series, label)

@@ -99,7 +99,7 @@ def _scaled_to(values: Floats, prior: Prior) -> Prior:
     defaults = {
         "mean": y.mean(),
         "mean_scale": y.std(),
-        "drift_scale": np.sqrt(np.mean((np.diff(y) / np.diff(time)) ** 2)),
+        "drift_scale": y.std() / time.std(),  # the slope that would explain all of the scatter
         "sigma_scale": y.std(),
     }
     unset: dict[str, Any] = {

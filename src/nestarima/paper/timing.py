@@ -1,14 +1,12 @@
 """One entry of the run-time table."""
 
-import platform
 import time
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from nestarima.comparison import settle
+from nestarima.devices import processor_name
 from nestarima.model.problem import Problem
 from nestarima.sampling.cell import evaluate_cell
 from nestarima.settings import Sampler, grid_orders
@@ -33,13 +31,5 @@ def time_grid(
         "scale": scale,
         "seconds": time.perf_counter() - started,
         "points": len(problem.series),
-        "machine": f"{_processor()} ({cells[0].device})",
+        "machine": f"{processor_name()} ({cells[0].device})",
     }
-
-
-def _processor() -> str:
-    with suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()

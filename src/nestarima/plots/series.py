@@ -1,5 +1,7 @@
 """The time series itself."""
 
+import re
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -46,5 +48,7 @@ def plot_series(
 def label_axes(ax: Axes, series: Series) -> None:
     """Name the axes of a plot against time."""
     ax.set(xlabel=text(series.time_label), ylabel=text(series.value_label))
+    if re.search(r"\bmag(nitudes?)?\b", series.value_label, re.IGNORECASE):
+        ax.yaxis.set_inverted(True)  # brighter is up
     ax.margins(x=0.01)
     ax.locator_params(axis="x", nbins=6)

@@ -11,7 +11,7 @@ import numpy as np
 from nestarima.errors import InputError
 from nestarima.forecasting import one_step
 from nestarima.forecasting.filtering import affordable_draws
-from nestarima.forecasting.forecast import Forecast, forecast_from
+from nestarima.forecasting.forecast import Forecast, continuation, forecast_from
 from nestarima.limits import MAX_FORECAST
 from nestarima.model.arima import Arima
 from nestarima.model.problem import Problem
@@ -98,6 +98,7 @@ class Fit:
     def prior_samples(self, count: int = 5000) -> "Samples":
         from nestarima.results.chains import weighted_chain
 
+        count = check_integer("count", count, 1, 1_000_000)
         rng, model = np.random.default_rng(self.seed), self._model
         shape = (len(self._cell.draws) - len(model.slots), count)
         hidden = rng.normal(model.units.mean, model.units.mean_scale, shape)
@@ -118,11 +119,9 @@ class Fit:
 
     def rolling(self, held_out: Any, horizon: int = 1) -> one_step.Rolling:
         """Forecasts of each value that follows the series, from 1 to `horizon` steps ahead."""
-        from nestarima.reading import as_series
-
         horizon = check_integer("horizon", horizon, 1, MAX_FORECAST)
-        held_out = held_out if isinstance(held_out, Series) else as_series(held_out)
-        return one_step.rolling(self._model, self._cell.draws, held_out, horizon)
+        later = continuation(self.series, held_out)
+        return one_step.rolling(self._model, self._cell.draws, later, horizon)
 
     def plot(self, kind: str = "fit", **options: Any) -> "Figure":
         """The "fit" with its residuals, or the "corner" plot of the posterior and prior."""

@@ -9,11 +9,9 @@ import numpy as np
 from nestarima.sampling.program import Program
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
-from nestarima.settings import Sampler
+from nestarima.settings import PAPER_STEPS, STEPS, Sampler
 
 MAX_COMPRESSION = 1000  # nats of prior volume, which sets the default cap on iterations
-STEPS = 2  # slices a sampled dimension, when refinement follows
-PAPER_STEPS = 6  # slices a parameter, integrated out or not, when it does not
 # Prior draws whose likelihood is zero or NaN get distinct values near this one, since anesthetic
 # would drop them and so overstate the evidence.
 LOG_ZERO = -1e28

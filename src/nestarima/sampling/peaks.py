@@ -59,7 +59,7 @@ def local_leaders(points: np.ndarray, count: int) -> np.ndarray:
         later /= later[:, : len(stage)].std(axis=1, keepdims=True) + 1e-12
         squares = (later**2).sum(axis=0)
         distance = squares[: len(stage), None] + squares - 2 * later[:, : len(stage)].T @ later
-        distance[np.tri(*distance.shape, dtype=bool)] = np.inf
+        distance[np.tri(*distance.shape, dtype=np.bool_)] = np.inf
         leaders.append(stage[np.argsort(-distance.min(axis=1))[:count]])
     return points[:, np.concatenate(leaders)]
 

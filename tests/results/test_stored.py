@@ -1,0 +1,37 @@
+"""Every release must open the results of every earlier one, with their meaning unchanged.
+
+Each format_N folder holds results as written in that format version, thinned to 12 draws, and what
+they gave when opened then. Never regenerate one: a new format gets a new folder, and a migration.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nestarima
+from nestarima.storage import FORMAT_VERSION
+
+HERE = Path(__file__).parent
+
+
+def contents(folder):
+    selection, fit = (nestarima.load(folder / f"{name}.json") for name in ("selection", "fit"))
+    found = {"best_order": selection.best_order, "logP": selection.table.logP}
+    found["averaged"] = selection.forecast(2, draws=100_000).mean
+    for name, result in (("best", selection.best), ("fit", fit)):
+        found[f"{name} evidence"] = result.log_evidence, result.nested_samples.logZ()
+        found[f"{name} means"] = result.samples.mean()
+        found[f"{name} nested mu"] = result.nested_samples.mu.mean()
+        found[f"{name} predictions"] = result.predictions(12).mean(axis=0)[-3:]
+    return {name: np.asarray(values, dtype=float).tolist() for name, values in found.items()}
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_stored_results_open_whole(version):
+    folder = HERE / f"format_{version}"
+    found, expected = contents(folder), json.loads((folder / "expected.json").read_text())
+    for name, values in expected.items():
+        tolerance = 0.03 if name == "averaged" else 1e-8  # the first is from random paths
+        np.testing.assert_allclose(found[name], values, atol=tolerance, err_msg=name)
