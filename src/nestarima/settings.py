@@ -14,6 +14,7 @@ LIKELIHOODS = ("exact", "conditional")
 DEFAULT_GRID = {"p": (0, 3), "d": (0, 1), "q": (0, 3)}
 STEPS = 2  # slices a sampled dimension, when refinement follows
 PAPER_STEPS = 6  # slices a parameter, integrated out or not, when it does not
+TOLERANCE, PAPER_TOLERANCE = 0.05, 1e-3  # likewise; the last live points still count in log Z
 
 
 class Order(NamedTuple):
@@ -65,7 +66,8 @@ class Sampler:
         fit_live_points: the same for the high-resolution fit.
         deleted: points replaced at each iteration.
         steps_per_dimension: slice steps a new point. Default: 2 with refinement, 6 without.
-        tolerance: stop once the live points hold less than this share of the evidence.
+        tolerance: stop once the live points hold less than this share of the evidence. Default:
+            0.05 with refinement, 0.001 without.
         max_iterations: the cap on iterations. Default: enough for 1000 nats of compression.
         refine: search for missed peaks, and refine the evidence by importance sampling.
         effort: multiplies the refinement's budget.
@@ -75,7 +77,7 @@ class Sampler:
     fit_live_points: int = 500
     deleted: int = 50
     steps_per_dimension: int | None = None
-    tolerance: float = 1e-3
+    tolerance: float | None = None
     max_iterations: int | None = None
     refine: bool = True
     effort: float = 1.0
@@ -92,8 +94,9 @@ class Sampler:
         for name in ("steps_per_dimension", "max_iterations"):
             if getattr(self, name) is not None:
                 check_integer(name, getattr(self, name), 1, 10**7)
-        for name in ("tolerance", "effort"):
-            _check_number(name, getattr(self, name), positive=True)
+        if self.tolerance is not None:
+            _check_number("tolerance", self.tolerance, positive=True)
+        _check_number("effort", self.effort, positive=True)
         if not isinstance(self.refine, bool):
             raise InputError(f"refine must be true or false, not {self.refine!r}.")
 

@@ -9,7 +9,7 @@ import numpy as np
 from nestarima.sampling.program import Program
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
-from nestarima.settings import PAPER_STEPS, STEPS, Sampler
+from nestarima.settings import PAPER_STEPS, PAPER_TOLERANCE, STEPS, TOLERANCE, Sampler
 
 MAX_COMPRESSION = 1000  # nats of prior volume, which sets the default cap on iterations
 # Prior draws whose likelihood is zero or NaN get distinct values near this one, since anesthetic
@@ -25,6 +25,7 @@ def run_nested(
         steps = (sampler.steps_per_dimension or STEPS) * max(target.dimension, 4)
     else:
         steps = (sampler.steps_per_dimension or PAPER_STEPS) * model.parameter_count
+    tolerance = sampler.tolerance or (TOLERANCE if sampler.refine else PAPER_TOLERANCE)
     cap = sampler.max_iterations or math.ceil(MAX_COMPRESSION * live_points / deleted)
 
     position = model.draw_prior(rng, live_points)
@@ -50,7 +51,7 @@ def run_nested(
         live, removed, sums, evaluations = program(rng.integers(2**63), steps, live, sums)
         dead.append(removed)
         target.evaluations += int(evaluations)
-        if sums[2] - sums[1] < math.log(sampler.tolerance):
+        if sums[2] - sums[1] < math.log(tolerance):
             ending = "converged"
             break
 

@@ -13,11 +13,12 @@ from nestarima.model.interface import Density
 from nestarima.sampling.target import guarded
 
 # A slice is bracketed by this multiple of the distance between two live points. That is wide
-# enough to need no stepping out, and shrinking a wide bracket costs only its logarithm.
+# enough to need no stepping out, and shrinking a wide bracket costs only its logarithm. Half as
+# wide saves a quarter of the evaluations, but mixes much worse along curved ridges.
 BRACKET = 2.0
 # A chain gives up after this many evaluations a slice, on average. It takes about four.
 MAX_TRIES = 40
-LANES = 16  # the batch is padded to a multiple of this, for the sake of vector instructions
+LANES = 8  # the batch is padded to a multiple of this, for the sake of vector instructions
 
 
 class Chains(NamedTuple):
