@@ -27,10 +27,10 @@ def test_select_finds_the_true_order_over_p_d_and_q(selection):
 
 
 def test_the_posterior_agrees_with_maximum_likelihood(selection):
-    samples, reference = selection.best.samples, ARIMA(Y, order=(1, 0, 1)).fit()
+    samples, reference = selection.best.samples, ARIMA(Y, order=(1, 0, 1)).fit(cov_type="approx")
     ours = np.array([samples.mu, samples.phi_1, samples.theta_1, samples.sigma**2])
     assert np.all(np.abs(ours.mean(axis=1) - reference.params) < 0.5 * reference.bse)
-    np.testing.assert_allclose(ours.std(axis=1), reference.bse, rtol=0.25)
+    np.testing.assert_allclose(ours.std(axis=1), reference.bse, rtol=0.15)
     expected = reference.get_forecast(5)
     forecast = selection.forecast(5)
     np.testing.assert_allclose(forecast.mean, expected.predicted_mean, atol=0.3)

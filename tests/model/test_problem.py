@@ -19,6 +19,8 @@ GAP = np.where(np.arange(50) % 7 == 3, np.nan, 0.0)
         (RAMP, {}, "exact ramp"),
         (RAMP + GAP, {}, "exact ramp"),
         (np.arange(50.0) ** 2, {"max_d": 2}, "exact polynomial"),
+        (np.sin(0.3 * np.arange(200)), {}, "pure sinusoid"),
+        (np.arange(50.0) ** 2, {}, "follows exactly"),
         (np.append(NOISE, np.inf), {}, "index 50 is infinite"),
         (NOISE[:4], {}, "Too few points"),
         (np.full(50, np.nan), {}, "Too few points"),
@@ -30,6 +32,11 @@ GAP = np.where(np.arange(50) % 7 == 3, np.nan, 0.0)
 def test_unusable_series_are_refused(values, options, message):
     with pytest.raises(InputError, match=message):
         Problem.build(series_of(values), **options)
+
+
+@pytest.mark.parametrize("values", [RAMP + 1e-4 * NOISE, np.arange(50) > 30, np.arange(50) == 20])
+def test_faint_noise_steps_and_spikes_are_accepted(values):
+    assert Problem.build(series_of(values), max_d=1).scored == 49
 
 
 def test_bad_errors_and_high_orders_are_refused():

@@ -13,6 +13,7 @@ from nestarima.settings import LIKELIHOODS, Order, Prior, check_integer
 
 SPARE_POINTS = 5  # scored points needed beyond the p + q + 2 parameters
 ROUNDING = 32 * np.finfo(float).eps  # differences below this share of the values count as zero
+RECURRENCE_LAGS = 6
 MAGNITUDES = (1e-100, 1e100)  # within which squares and sums cannot overflow or vanish
 
 
@@ -132,6 +133,24 @@ def _check_values(values: Floats, max_d: int) -> None:
                 f"The series is {shape[min(degree, 2)]}, so it has no noise to model. "
                 "Check that the values come from the right column."
             )
+    if _obeys_a_recurrence(values / size):
+        raise InputError(
+            "Each value follows exactly from those before it, as in a pure sinusoid, so the series "
+            "has no noise to model. Check that the values are data rather than a model's curve."
+        )
+
+
+def _obeys_a_recurrence(values: Floats) -> bool:
+    """Whether an autoregression predicts every unbroken stretch to within rounding."""
+    if len(values) < 4 * RECURRENCE_LAGS:
+        return False
+    rows = np.lib.stride_tricks.sliding_window_view(values, RECURRENCE_LAGS + 1)
+    rows = rows[~np.isnan(rows).any(axis=1)]
+    if len(rows) < 3 * RECURRENCE_LAGS:
+        return False
+    rows = rows - rows.mean(axis=0)
+    misfit = rows[:, -1] - rows[:, :-1] @ np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0]
+    return bool(rows[:, -1].any() and np.abs(misfit).max() < 30 * ROUNDING)
 
 
 def _check_errors(series: Series) -> None:

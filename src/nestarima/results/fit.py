@@ -173,8 +173,9 @@ class Fit:
             f"D_KL = {self.D_KL:.1f}, {self.status}" + (f" ({self.note})" if self.note else ""),
         ]
         for name, draws in self._model.physical(self._cell.draws).items():
-            digits = 2 + int(np.log10(max(abs(draws.mean()) / draws.std(), 1)) + 1)
-            lines.append(f"  {name:<9}{draws.mean(): .{digits}g} ± {draws.std():.2g}")
+            mean, std = draws.mean(), draws.std()
+            digits = 3 + int(np.log10(max(abs(mean) / std, 1))) if std else 15
+            lines.append(f"  {name:<9}{mean: .{digits}g} ± {std:.2g}")
         return "\n".join(lines)
 
     @cached_property
