@@ -13,8 +13,9 @@ from nestarima.model.pacf import from_coefficients, jacobian_exponents, to_coeff
 
 # Rejection sampling below this acceptance rate would take minutes.
 MIN_ACCEPTANCE = 1e-5
-# The normalisation is a Monte Carlo integral, continued until its log is this precise.
-NORMALISATION_ERROR = 1e-3
+# The normalisation is a Monte Carlo integral, continued until its log is this precise or the
+# batches run out. Every run shares its error, which should be small beside the runs' own.
+NORMALISATION_ERROR = 3e-4
 _BATCH, _MAX_BATCHES = 8192, 48
 
 
