@@ -23,7 +23,8 @@ from benchmarks.harness import Check, Report, Row, alone, progress, timed, worke
 from benchmarks.speed import timed_problem
 from nestarima.settings import Order
 
-SAMPLE = ((0, 0), (1, 1), (2, 2), (0, 4), (4, 0), (3, 3), (0, 7), (7, 0), (5, 5), (7, 7))
+SAMPLE: tuple[tuple[int, int], ...] = ((0, 0), (1, 1), (2, 2), (0, 4), (4, 0), (3, 3), (5, 5))
+SAMPLE += ((0, 7), (7, 0), (3, 7), (7, 3), (7, 7))
 TARGETS = {5: 10, 7: 20}  # how many times faster, by the grid's largest order
 CHECKED_CELL, CHECK_TOLERANCE = Order(1, 0, 1), 1.5  # three times the baseline's scatter in log Z
 
