@@ -50,8 +50,10 @@ class CoefficientPrior:
             variance = np.average((1 + pacf) ** 2 / 4, weights=weights, axis=1) - mean**2
             total = 0.9 * (mean * (1 - mean) / variance - 1)  # a little wider than the prior
             alpha, beta = total * (1 - mean), total * mean
-        # A narrow prior is better served by counting how many uncut draws are stationary.
-        counting = self._uncut_draws(rng, _BATCH).shape[1] > _BATCH / 10
+        # A narrow prior gets more effective draws by counting how many uncut ones are stationary.
+        counting = self._uncut_draws(rng, _BATCH).shape[1] > weights.sum() ** 2 / (
+            weights @ weights
+        )
         shift, sums = self._log_uncut if counting else log_weights.max(), np.zeros(3)
         for _ in range(_MAX_BATCHES):
             if counting:
