@@ -19,10 +19,7 @@ import numpy as np  # noqa: E402
 
 from nestarima.sampling import cache as disk  # noqa: E402
 
-_CPU_OPTIONS: dict[str, Any] = {
-    "xla_cpu_prefer_vector_width": 512,
-    "xla_cpu_parallel_codegen_split_count": 1,  # or compiling would use more than the job's thread
-}
+_CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
 _executables: dict[str, Any] = {}
 
 
