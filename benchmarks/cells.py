@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from nestarima.comparison import settle
-from nestarima.model.problem import Problem
+from nestarima.core.series import Series
+from nestarima.core.settings import Order, Sampler
+from nestarima.inference.comparison import settle
+from nestarima.models.problem import Problem
 from nestarima.sampling.record import Cell
-from nestarima.series import Series
-from nestarima.settings import Order, Sampler
 
 
 def evaluate(problem: Problem, order: Order, seed: int, thorough: bool = False) -> Cell:

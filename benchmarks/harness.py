@@ -15,9 +15,9 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from nestarima.devices import processor_name
+from nestarima.core.storage import write_text
+from nestarima.sampling.devices import processor_name
 from nestarima.sampling.runtime import limit_threads
-from nestarima.storage import write_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,10 +5,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nestarima.model.problem import Problem
-from nestarima.series import Series
-from nestarima.settings import Order, Prior
-from nestarima.sources import load_source
+from nestarima.core.series import Series
+from nestarima.core.settings import Order, Prior
+from nestarima.data.sources import load_source
+from nestarima.models.problem import Problem
 
 FOLDER = Path(__file__).parents[1] / "tests" / "reference"
 

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from nestarima.analysis import analyse
-from nestarima.cli.job import job
+from nestarima.analysis.findings import analyse
+from nestarima.api import Fit, Selection
+from nestarima.core.storage import read_record
+from nestarima.pipeline.job import job
+from nestarima.pipeline.parts import load_parts
 from nestarima.reporting.standard import write_tables
-from nestarima.results import Fit, Selection
-from nestarima.steps.parts import load_parts
-from nestarima.storage import read_record
-from nestarima.summary import write_summary
+from nestarima.reporting.summary import write_summary
 
 
 @job

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from nestarima.cli.job import job
-from nestarima.diagnostics.stationarity import stationarity_table
+from nestarima.classical.stationarity import stationarity_table
+from nestarima.inference.posing import Posed
+from nestarima.pipeline.job import job
 from nestarima.reporting.tables import write_table
-from nestarima.steps.posing import Posed
 
 
 @job

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from nestarima.cli.job import job
-from nestarima.sources.mast import fetch
-from nestarima.storage import write_record
+from nestarima.core.storage import write_record
+from nestarima.data.sources.mast import fetch
+from nestarima.pipeline.job import job
 
 
 @job

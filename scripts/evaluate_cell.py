@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from nestarima.cli.job import job
-from nestarima.devices import claim_device
+from nestarima.pipeline.job import job
+from nestarima.sampling.devices import claim_device
 from nestarima.sampling.runtime import limit_threads
 
 
@@ -15,10 +15,10 @@ def main(
     limit_threads(threads)  # before numpy and jax start their thread pools
     claim_device(gpus)
 
+    from nestarima.core.settings import Sampler
+    from nestarima.core.storage import write_record
+    from nestarima.inference.posing import Posed
     from nestarima.sampling.cell import evaluate_cell
-    from nestarima.settings import Sampler
-    from nestarima.steps.posing import Posed
-    from nestarima.storage import write_record
 
     posed = Posed.load(problem)
     order = posed.order(name)

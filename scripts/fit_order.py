@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from nestarima.cli.job import job
-from nestarima.devices import claim_device
+from nestarima.pipeline.job import job
+from nestarima.sampling.devices import claim_device
 from nestarima.sampling.runtime import limit_threads
 
 
@@ -15,11 +15,11 @@ def main(
     limit_threads(threads)  # before numpy and jax start their thread pools
     claim_device(gpus)
 
-    from nestarima.results import Fit, Selection
-    from nestarima.settings import Sampler
-    from nestarima.steps.posing import Posed
-    from nestarima.steps.reuse import kept, publish
-    from nestarima.storage import read_record
+    from nestarima.api import Fit, Selection
+    from nestarima.core.settings import Sampler
+    from nestarima.core.storage import read_record
+    from nestarima.inference.posing import Posed
+    from nestarima.pipeline.reuse import kept, publish
 
     posed, sampler = Posed.load(problem), Sampler(**settings["sampler"])
     if which.endswith(".json"):

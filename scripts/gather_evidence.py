@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from nestarima.cli.job import job
-from nestarima.devices import claim_device
+from nestarima.pipeline.job import job
+from nestarima.sampling.devices import claim_device
 from nestarima.sampling.runtime import limit_threads
 
 
@@ -24,13 +24,13 @@ def main(
     limit_threads(threads)  # before numpy and jax start their thread pools
     claim_device(gpus)
 
-    from nestarima.comparison import settle
-    from nestarima.results import Selection
+    from nestarima.api import Selection
+    from nestarima.core.settings import Order, Sampler
+    from nestarima.core.storage import read_record, write_record, write_text
+    from nestarima.inference.comparison import settle
+    from nestarima.inference.posing import Posed
+    from nestarima.pipeline.reuse import kept
     from nestarima.sampling.record import Cell
-    from nestarima.settings import Order, Sampler
-    from nestarima.steps.posing import Posed
-    from nestarima.steps.reuse import kept
-    from nestarima.storage import read_record, write_record, write_text
 
     posed, sampler, seed = Posed.load(problem), Sampler(**settings["sampler"]), settings["seed"]
 

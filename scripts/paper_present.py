@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from nestarima.cli.job import job
+from nestarima.core.storage import write_record
 from nestarima.paper.numbers import our_numbers
 from nestarima.paper.study import Study
 from nestarima.paper.tables import publish
-from nestarima.storage import write_record
+from nestarima.pipeline.job import job
 
 
 @job

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from nestarima.cli.job import job
 from nestarima.paper.page import write_page
+from nestarima.pipeline.job import job
 
 
 @job

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from nestarima.cli.job import job
+from nestarima.pipeline.job import job
 from nestarima.sampling.runtime import limit_threads
 
 
@@ -10,9 +10,9 @@ from nestarima.sampling.runtime import limit_threads
 def main(problem: Path, output: Path, cells: list[str], threads: int) -> None:
     limit_threads(threads)  # before numpy starts its thread pool
 
+    from nestarima.core.storage import write_record
+    from nestarima.inference.posing import Posed
     from nestarima.paper.searches import pmdarima_order, statsmodels_bic
-    from nestarima.steps.posing import Posed
-    from nestarima.storage import write_record
 
     posed = Posed.load(problem)
     values, orders = posed.problem.series.values, [posed.order(cell) for cell in cells]

@@ -5,8 +5,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from nestarima.cli.job import job
-from nestarima.devices import claim_device
+from nestarima.pipeline.job import job
+from nestarima.sampling.devices import claim_device
 from nestarima.sampling.runtime import limit_threads
 
 
@@ -18,10 +18,10 @@ def main(problem: Path, output: Path, size: int, scale: float, settings: dict[st
     with tempfile.TemporaryDirectory() as empty:
         os.environ["NESTARIMA_CACHE"] = empty
 
+        from nestarima.core.settings import Sampler
+        from nestarima.core.storage import write_record
+        from nestarima.inference.posing import Posed
         from nestarima.paper.timing import time_grid
-        from nestarima.settings import Sampler
-        from nestarima.steps.posing import Posed
-        from nestarima.storage import write_record
 
         sampler, seed = Sampler(**settings["sampler"]), settings["seed"]
         timing = time_grid(Posed.load(problem).problem, size, scale, sampler, seed)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from nestarima.analysis import Analysis
-from nestarima.cli.job import job
+from nestarima.analysis.findings import Analysis
+from nestarima.api import Fit
+from nestarima.core.storage import read_record
+from nestarima.pipeline.job import job
 from nestarima.plots.standard import write_figures
-from nestarima.results import Fit
-from nestarima.storage import read_record
 
 
 @job

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from nestarima.cli.job import job
-from nestarima.sources import load_source
-from nestarima.steps.posing import pose
-from nestarima.storage import write_record
+from nestarima.core.storage import write_record
+from nestarima.data.sources import load_source
+from nestarima.inference.posing import pose
+from nestarima.pipeline.job import job
 
 
 @job

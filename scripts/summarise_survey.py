@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from nestarima.cli.job import job
+from nestarima.pipeline.job import job
 from nestarima.reporting.survey import write_survey
 
 

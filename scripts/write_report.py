@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from nestarima.analysis import Analysis
-from nestarima.cli.job import job
+from nestarima.analysis.findings import Analysis
+from nestarima.pipeline.job import job
 from nestarima.reporting.report import write_report
 
 

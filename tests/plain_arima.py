@@ -5,7 +5,7 @@ from scipy.signal import lfilter
 from scipy.stats import norm
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from nestarima.series import Series
+from nestarima.core.series import Series
 
 
 def series_of(values, errors=None):

@@ -18,10 +18,10 @@ import numpy as np
 from benchmarks.cells import evaluate
 from benchmarks.harness import Check, Report, Row, alone, peak_megabytes, progress, timed
 from benchmarks.speed import timed_problem
-from nestarima.model.arima import Arima
-from nestarima.model.problem import Problem
-from nestarima.series import Series
-from nestarima.settings import Order
+from nestarima.core.series import Series
+from nestarima.core.settings import Order
+from nestarima.models.arima.model import Arima
+from nestarima.models.problem import Problem
 
 BATCH, REPEAT_SECONDS = 1024, 0.3
 ORDER = Order(2, 0, 2)

@@ -21,7 +21,7 @@ import numpy as np
 from benchmarks import references
 from benchmarks.harness import Check, Report, Row, alone, progress, timed, workers
 from benchmarks.speed import timed_problem
-from nestarima.settings import Order
+from nestarima.core.settings import Order
 
 SAMPLE: tuple[tuple[int, int], ...] = ((0, 0), (1, 1), (2, 2), (0, 4), (4, 0), (3, 3), (5, 5))
 SAMPLE += ((0, 7), (7, 0), (3, 7), (7, 3), (7, 7))

@@ -19,7 +19,7 @@ from benchmarks import references
 from benchmarks.cells import evaluate_contender
 from benchmarks.harness import Report, Row, alone, progress, timed
 from benchmarks.simulation import conditional_errors, from_pacf
-from nestarima.settings import Order
+from nestarima.core.settings import Order
 
 ORDERS = (Order(2, 0, 1), Order(5, 0, 4), Order(9, 0, 0))
 DLOGZ = 0.509  # the default of dynesty's run_nested, for its default 500 live points

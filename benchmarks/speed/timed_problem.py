@@ -6,9 +6,9 @@ Here they are its AR(2) series run on to that length, with the priors that it us
 from typing import Any
 
 from benchmarks.references import FOLDER, GRID_PRIORS, SOURCES
-from nestarima.model.problem import Problem
-from nestarima.series import Series
-from nestarima.sources import load_source
+from nestarima.core.series import Series
+from nestarima.data.sources import load_source
+from nestarima.models.problem import Problem
 
 LENGTH = 1000
 PRIOR = GRID_PRIORS["ar2"]

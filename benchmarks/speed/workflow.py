@@ -31,8 +31,8 @@ from benchmarks import harness
 from benchmarks.cells import evaluate
 from benchmarks.speed import timed_problem
 from benchmarks.speed.grids import grid_name
-from nestarima.settings import Order
-from nestarima.storage import read_record
+from nestarima.core.settings import Order
+from nestarima.core.storage import read_record
 
 LARGE_SURVEY, CLUSTER_CORES = 10_000, 500
 

@@ -19,8 +19,8 @@ from scipy.stats import norm
 import nestarima
 from benchmarks.harness import Row, timed
 from benchmarks.study.trials import HORIZONS, Trial, draw_trial
-from nestarima.forecasting.forecast import Forecast, forecast_from
-from nestarima.settings import Order
+from nestarima.analysis.forecast import Forecast, forecast_from
+from nestarima.core.settings import Order
 
 PRIORS = ("normal", "pacf")
 LEVELS = (80, 95)

@@ -17,9 +17,9 @@ from scipy.stats import chisquare
 from benchmarks import simulation
 from benchmarks.cells import as_series, evaluate
 from benchmarks.harness import Check, Report, Row, spread
-from nestarima.model.arima import Arima
-from nestarima.model.problem import Problem
-from nestarima.settings import Order, Prior
+from nestarima.core.settings import Order, Prior
+from nestarima.models.arima.model import Arima
+from nestarima.models.problem import Problem
 
 LENGTH, BINS, FALSE_ALARM = 100, 10, 0.01
 MEAN, MEAN_SCALE, DRIFT_SCALE, SIGMA_SCALE = 5.0, 2.0, 0.5, 1.5

@@ -15,8 +15,8 @@ from benchmarks.cells import evaluate
 from benchmarks.harness import Check, Report, spread
 from benchmarks.simulation import with_gaps
 from benchmarks.validate.evidences import rms
-from nestarima.model.problem import Problem
-from nestarima.settings import Order
+from nestarima.core.settings import Order
+from nestarima.models.problem import Problem
 
 LOW, HIGH = 0.7, 1.4
 

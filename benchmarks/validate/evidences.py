@@ -15,9 +15,9 @@ from scipy.special import softmax
 from benchmarks import references
 from benchmarks.cells import evaluate, evaluate_contender
 from benchmarks.harness import Check, Report, Row, spread
-from nestarima.comparison import contenders, settle
+from nestarima.core.settings import Order, Sampler
+from nestarima.inference.comparison import contenders, settle
 from nestarima.sampling.record import Cell
-from nestarima.settings import Order, Sampler
 
 LEADING = 0.02
 LEADING_RMS, GRID_RMS, TRUSTED_EXCESS, CASE_ERROR = 0.05, 0.15, 0.5, 0.2

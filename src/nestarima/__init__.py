@@ -8,22 +8,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nestarima.api import fit, load, select
-    from nestarima.errors import InputError
-    from nestarima.reading import read
-    from nestarima.settings import Prior, Sampler
+    from nestarima.api.functions import fit, load, select
+    from nestarima.core.errors import InputError
+    from nestarima.core.settings import Prior, Sampler
+    from nestarima.data.reading import read
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Prior", "Sampler", "fit", "load", "read", "select"]
 
 _HOMES = {
-    "InputError": "errors",
-    "Prior": "settings",
-    "Sampler": "settings",
-    "fit": "api",
-    "load": "api",
-    "read": "reading",
-    "select": "api",
+    "InputError": "core.errors",
+    "Prior": "core.settings",
+    "Sampler": "core.settings",
+    "fit": "api.functions",
+    "load": "api.functions",
+    "read": "data.reading",
+    "select": "api.functions",
 }
 
 

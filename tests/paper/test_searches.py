@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
+from nestarima.core.settings import Order
 from nestarima.paper import searches
-from nestarima.settings import Order
 
 VALUES = np.random.default_rng(0).normal(size=100)
 

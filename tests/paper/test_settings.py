@@ -1,10 +1,10 @@
 import pytest
 
 from nestarima import InputError
-from nestarima.config.datasets import expand, overlay
-from nestarima.config.loading import PAPER_CONFIG
-from nestarima.config.schema import check_config, read_config
 from nestarima.paper.settings import as_stand_in, changed_settings, check_block, is_stand_in
+from nestarima.pipeline.datasets import expand, overlay
+from nestarima.pipeline.loading import PAPER_CONFIG
+from nestarima.pipeline.schema import check_config, read_config
 
 BASE = check_config(read_config(PAPER_CONFIG))
 PAPERS = expand(overlay(BASE, {}))["3c273"]

@@ -5,9 +5,9 @@ import pytest
 from anesthetic import Samples
 
 from nestarima import InputError
+from nestarima.core.series import Series
+from nestarima.core.settings import Order
 from nestarima.plots.corner import plot_corner
-from nestarima.series import Series
-from nestarima.settings import Order
 
 
 def gaussian_fit(centres, width):

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nestarima.core.settings import grid_orders
 from nestarima.plots.heatmap import plot_grid, plot_heatmap
 from nestarima.plots.population import plot_population
 from nestarima.plots.style import COLUMN, PAGE
-from nestarima.settings import grid_orders
 
 
 def evidence(p, d, q):

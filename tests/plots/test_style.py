@@ -4,9 +4,9 @@ import sys
 import numpy as np
 from matplotlib.figure import Figure
 
+from nestarima.core.series import Series
 from nestarima.plots.series import plot_series
 from nestarima.plots.style import save_figure, with_unit
-from nestarima.series import Series
 
 SERIES = Series(np.arange(6.0), np.array([1, 2, np.nan, 4, np.nan, np.nan]))
 
@@ -17,7 +17,7 @@ import matplotlib, numpy
 matplotlib.use("svg")
 before = dict(matplotlib.rcParams)
 import nestarima.plots.standard
-from nestarima.series import Series
+from nestarima.core.series import Series
 figure = nestarima.plots.standard.plot_series(Series(numpy.arange(3.0), numpy.arange(3.0)))
 assert figure._repr_png_().startswith(b"\\x89PNG")
 assert dict(matplotlib.rcParams) == before and not matplotlib.pyplot.get_fignums()

@@ -5,9 +5,9 @@ import sys
 import pandas as pd
 import pytest
 
+from nestarima.core.storage import write_record
 from nestarima.reporting.survey import write_survey
 from nestarima.reporting.terminal import closing_lines
-from nestarima.storage import write_record
 
 
 def store(folder, order, failed=0, tied_with=(), warnings=()):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import nestarima
-from nestarima.storage import FORMAT_VERSION
+from nestarima.core.storage import FORMAT_VERSION
 
 HERE = Path(__file__).parent
 

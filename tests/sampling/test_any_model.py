@@ -8,10 +8,10 @@ from scipy.special import logsumexp
 from scipy.stats import genpareto, norm
 
 from nestarima import Sampler
-from nestarima.model.arrays import namespace
+from nestarima.core.settings import Order
+from nestarima.models.arrays import namespace
 from nestarima.sampling.cell import sample
 from nestarima.sampling.weights import pareto_shape
-from nestarima.settings import Order
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from scipy.stats import halfnorm, multivariate_normal
 
 from benchmarks.references import cases, grid
 from nestarima import Prior, Sampler
-from nestarima.model.arima import Arima
-from nestarima.model.problem import Problem
+from nestarima.core.settings import Order
+from nestarima.models.arima.model import Arima
+from nestarima.models.problem import Problem
 from nestarima.sampling.cell import evaluate_cell
-from nestarima.settings import Order
 
 SUNSPOT_CELLS = [(0, 0, 0), (0, 0, 4), (2, 0, 0), (4, 0, 4), (9, 0, 0), (9, 0, 1), (2, 0, 9)]
 REFERENCES = [*grid("ar2").values(), *(grid("sunspots")[x] for x in SUNSPOT_CELLS), *cases()[:8]]

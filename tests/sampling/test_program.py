@@ -6,10 +6,10 @@ import pytest
 from plain_arima import series_of, simulate
 
 from nestarima import Sampler
-from nestarima.model.problem import Problem
+from nestarima.core.settings import Order
+from nestarima.models.problem import Problem
 from nestarima.sampling import cache, program
 from nestarima.sampling.cell import evaluate_cell
-from nestarima.settings import Order
 
 
 @pytest.fixture

@@ -96,7 +96,9 @@ def test_new_data_rerun_every_cell(finished):
     assert jobs(again("-n"))["evaluate_cell"] == 2
 
 
-@pytest.mark.parametrize(("module", "cells"), [("plots/heatmap.py", 0), ("model/pacf.py", 2)])
+@pytest.mark.parametrize(
+    ("module", "cells"), [("plots/heatmap.py", 0), ("models/arima/pacf.py", 2)]
+)
 def test_code_reruns_what_depends_on_it(finished, tmp_path, module, cells):
     for part in ("src", "scripts", "workflow", "envs"):
         shutil.copytree(REPOSITORY / part, tmp_path / "clone" / part)

@@ -15,7 +15,7 @@ from workflow_runs import REPOSITORY, in_every_process, jobs, snakemake
 NO_ARCHIVE = """
 import sys
 if sys.argv[0].endswith(("download_data.py", "prepare_series.py")):
-    from nestarima.sources import mast
+    from nestarima.data.sources import mast
     import contextlib
     def search(query):
         raise mast.InputError("the mock archive is down.")

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
 
-from nestarima.cli.job import plain_errors
-from nestarima.config.datasets import expand as expand_datasets
-from nestarima.config.datasets import overlay
-from nestarima.config.loading import PAPER_CONFIG, load_config, results_folder
-from nestarima.config.project import PROJECT, code_fingerprint
-from nestarima.config.schema import check_config, read_config
-from nestarima.errors import InputError
-from nestarima.sources.settings import MAST_KEYS
+from nestarima.pipeline.job import plain_errors
+from nestarima.pipeline.datasets import expand as expand_datasets
+from nestarima.pipeline.datasets import overlay
+from nestarima.pipeline.loading import PAPER_CONFIG, load_config, results_folder
+from nestarima.pipeline.project import PROJECT, code_fingerprint
+from nestarima.pipeline.schema import check_config, read_config
+from nestarima.core.errors import InputError
+from nestarima.data.sources.settings import MAST_KEYS
 
 # Only a further pass after failures (failures.smk) has this key.
 GIVEN = dict(config)
@@ -44,8 +44,8 @@ SURVEY = RESULTS / "survey"
 ENVIRONMENT = str(PROJECT / "envs/environment.yaml")
 CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 # Modules that sampling scripts can reach, but on which no sample depends.
-NOT_NUMERICAL = ("analysis", "forecasting", "plots", "reporting", "summary")
-NOT_SAMPLING = (*NOT_NUMERICAL, "diagnostics", "preparing", "reading", "sources")
+NOT_NUMERICAL = ("analysis", "plots", "reporting")
+NOT_SAMPLING = (*NOT_NUMERICAL, "classical", "data")
 
 
 wildcard_constraints:
@@ -137,7 +137,7 @@ def download_settings(dataset):
 
 
 def prepare_settings(dataset):
-    ignore = NOT_NUMERICAL if dataset.auto_d else (*NOT_NUMERICAL, "diagnostics")
+    ignore = NOT_NUMERICAL if dataset.auto_d else (*NOT_NUMERICAL, "classical")
     return {
         "source": dataset.source,
         "sha256": [file_checksum(path) for path in dataset.source.get("file", ())],

@@ -147,4 +147,4 @@ def search_code(wildcards):
         package = version({"bic": "statsmodels"}.get(wildcards.search, wildcards.search))
     except PackageNotFoundError:
         package = "absent"
-    return f"{fingerprint('paper_search', (*NOT_SAMPLING, 'model', 'sampling'))} {package}"
+    return f"{fingerprint('paper_search', (*NOT_SAMPLING, 'models', 'sampling'))} {package}"

@@ -4,8 +4,8 @@ import math
 import os
 import re
 
-from nestarima.config import costs
-from nestarima.settings import Order
+from nestarima.pipeline import costs
+from nestarima.core.settings import Order
 
 DOUBTFUL = 7  # a cell that doubts its result may take this many times longer
 COMPILE_SECONDS = 100  # to start from a slow shared disk, and compile with an empty cache

@@ -12,7 +12,7 @@ properties:
   glob: { type: string, minLength: 1 }
   paper: { type: object }
 
-# Ranges and limits are checked by nestarima.settings, so that Python and the workflow agree.
+# Ranges and limits are checked by nestarima.core.settings, so that Python and the workflow agree.
 $defs:
   dataset:
     type: object
@@ -21,7 +21,7 @@ $defs:
       source:
         type: object
         additionalProperties: false
-        # The other keys are added by nestarima.config.schema, and checked by nestarima.sources.
+        # The other keys are added by nestarima.pipeline.schema, and checked by nestarima.data.sources.
         properties:
           file: { type: [string, array] }
           builtin: { type: string }

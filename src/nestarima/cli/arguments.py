@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from nestarima import __version__
-from nestarima.cli.job import plain_errors
-from nestarima.reading.options import OPTIONS, PREPARATION, READING, check_options
-from nestarima.settings import DEFAULT_GRID, LIKELIHOODS
+from nestarima.core.settings import DEFAULT_GRID, LIKELIHOODS
+from nestarima.data.reading.options import OPTIONS, PREPARATION, READING, check_options
+from nestarima.pipeline.job import plain_errors
 
 SELECT = """\
 Find the most probable ARIMA model of each FILE, fit it, check it and forecast with it. Open
@@ -37,7 +37,7 @@ def run(argv: Sequence[str] | None = None) -> int:
         with plain_errors():
             reading = check_options({name: getattr(args, name) for name in OPTIONS})
             if args.command == "inspect":
-                from nestarima.reading import describe, read
+                from nestarima.data.reading import describe, read
 
                 print(describe(read(args.file, **reading)))
                 return 0

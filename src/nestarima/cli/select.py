@@ -10,13 +10,13 @@ from typing import Any, NoReturn
 
 import yaml
 
-from nestarima.config.datasets import Dataset, expand, merge
-from nestarima.config.project import PROJECT
-from nestarima.config.schema import check_config, read_config
-from nestarima.config.survey import file_entries
-from nestarima.errors import InputError
-from nestarima.settings import DEFAULT_GRID, check_integer
-from nestarima.storage import write_text
+from nestarima.core.errors import InputError
+from nestarima.core.settings import DEFAULT_GRID, check_integer
+from nestarima.core.storage import write_text
+from nestarima.pipeline.datasets import Dataset, expand, merge
+from nestarima.pipeline.project import PROJECT
+from nestarima.pipeline.schema import check_config, read_config
+from nestarima.pipeline.survey import file_entries
 
 HEADER = """\
 # Written by nestarima select. To extend or change the analysis, edit this file and run
@@ -69,8 +69,8 @@ def _entries(files: Sequence[Path]) -> dict[str, Any]:
 
 def _refuse_if_all_bad(datasets: Mapping[str, Dataset], out: Path) -> None:
     """Unless one dataset can be modelled, say why not. The workflow reports on the others."""
-    from nestarima.sources import load_source
-    from nestarima.steps.posing import pose
+    from nestarima.data.sources import load_source
+    from nestarima.inference.posing import pose
 
     problems = []
     for name, dataset in datasets.items():

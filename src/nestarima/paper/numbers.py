@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from nestarima.diagnostics.stationarity import LEVEL
+from nestarima.classical.stationarity import LEVEL
+from nestarima.core.settings import Order
+from nestarima.core.storage import read_record
 from nestarima.paper import tables
 from nestarima.paper.study import Study
 from nestarima.reporting.words import list_orders
-from nestarima.settings import Order
-from nestarima.storage import read_record
 
 
 class Number(NamedTuple):

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from nestarima.core.storage import read_record, write_text
 from nestarima.paper.claims import RULES, VERDICTS, Claim, compare, read_published
 from nestarima.reporting.html import data_uri, render
 from nestarima.reporting.tables import write_table
-from nestarima.storage import read_record, write_text
 
 FOLDED = 6  # a table of the paper's with more numbers than this is folded away, unless one differs
 

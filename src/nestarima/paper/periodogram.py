@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nestarima.series import Floats
+from nestarima.core.series import Floats
 
 FREQUENCIES = np.linspace(0.001, 1, 2000)  # per day; the paper's range
 

@@ -7,8 +7,8 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from nestarima.series import Floats
-from nestarima.settings import Order
+from nestarima.core.series import Floats
+from nestarima.core.settings import Order
 
 
 def statsmodels_bic(values: Floats, order: Order) -> float:

@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from nestarima.config.datasets import Dataset
-from nestarima.errors import InputError
-from nestarima.limits import MAX_ORDER
-from nestarima.reading.options import OPTIONS, check_options
-from nestarima.settings import Prior, as_order, check_integer
+from nestarima.core.errors import InputError
+from nestarima.core.limits import MAX_ORDER
+from nestarima.core.settings import Prior, as_order, check_integer
+from nestarima.data.reading.options import OPTIONS, check_options
+from nestarima.pipeline.datasets import Dataset
 
 BY_DATASET = ("orders", "rivals", "transit_periods")
 

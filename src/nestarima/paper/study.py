@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from nestarima.analysis import Analysis, analyse
-from nestarima.errors import InputError
+from nestarima.analysis.findings import Analysis, analyse
+from nestarima.api import Fit, Selection
+from nestarima.core.errors import InputError
+from nestarima.core.series import Series
+from nestarima.core.storage import read_record
+from nestarima.data.sources import load_source
 from nestarima.paper.periodogram import Periodogram, periodograms
-from nestarima.results import Fit, Selection
-from nestarima.series import Series
-from nestarima.sources import load_source
-from nestarima.steps.parts import load_parts
-from nestarima.storage import read_record
+from nestarima.pipeline.parts import load_parts
 
 CUTS = ("before_gap", "close_gaps", "rows")
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from nestarima.config.datasets import Dataset
-from nestarima.diagnostics.correlation import ljung_box
-from nestarima.diagnostics.stationarity import stationarity_table
+from nestarima.classical.correlation import ljung_box
+from nestarima.classical.stationarity import stationarity_table
 from nestarima.paper.study import Study
+from nestarima.pipeline.datasets import Dataset
 from nestarima.reporting.formats import MISSING
 from nestarima.reporting.tables import rounded, write_table
 

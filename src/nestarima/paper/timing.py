@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from nestarima.comparison import settle
-from nestarima.devices import processor_name
-from nestarima.model.problem import Problem
+from nestarima.core.settings import Sampler, grid_orders
+from nestarima.inference.comparison import settle
+from nestarima.models.problem import Problem
 from nestarima.sampling.cell import evaluate_cell
-from nestarima.settings import Sampler, grid_orders
+from nestarima.sampling.devices import processor_name
 
 
 def time_grid(

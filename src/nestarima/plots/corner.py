@@ -13,14 +13,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from nestarima.diagnostics.posterior import (
+from nestarima.analysis.posterior import (
     joint_density,
     parameter_names,
     parameter_symbol,
     weighted_columns,
     weighted_quantile,
 )
-from nestarima.errors import InputError
+from nestarima.core.errors import InputError
+from nestarima.core.series import Floats
 from nestarima.plots.style import (
     COLUMN,
     GREY,
@@ -32,10 +33,9 @@ from nestarima.plots.style import (
     text,
     with_unit,
 )
-from nestarima.series import Floats
 
 if TYPE_CHECKING:
-    from nestarima.results import Fit
+    from nestarima.api import Fit
 
 MOST_PAIRED = 14  # with more parameters than this, the pairs are too small to read on a page
 PRIOR_DRAWS = 3000

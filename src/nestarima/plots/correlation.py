@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from nestarima.analysis import Analysis
-from nestarima.errors import InputError
+from nestarima.analysis.findings import Analysis
+from nestarima.core.errors import InputError
 from nestarima.plots.style import BLUE, COLUMN, GREY, Size, finish, new_figure, style, text
 
 

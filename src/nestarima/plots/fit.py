@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nestarima.analysis import Analysis
-from nestarima.diagnostics.residuals import residual_table
+from nestarima.analysis.findings import Analysis
+from nestarima.analysis.residuals import residual_table
 from nestarima.plots.series import label_axes
 from nestarima.plots.style import (
     BLUE,
@@ -26,7 +26,7 @@ from nestarima.plots.style import (
 )
 
 if TYPE_CHECKING:
-    from nestarima.results import Fit
+    from nestarima.api import Fit
 
 LONGEST_BAND = 5000  # cadences; beyond this the credible range is thinner than the line
 

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from nestarima.diagnostics.bands import MASS_OUTSIDE, Bands
+from nestarima.analysis.bands import MASS_OUTSIDE, Bands
+from nestarima.core.series import Series
 from nestarima.plots.series import label_axes
 from nestarima.plots.style import (
     BLUE,
@@ -22,10 +23,9 @@ from nestarima.plots.style import (
     text,
     trace,
 )
-from nestarima.series import Series
 
 if TYPE_CHECKING:
-    from nestarima.forecasting.forecast import Forecast
+    from nestarima.analysis.forecast import Forecast
 
 SHADES = ListedColormap(colormaps["Oranges"](np.linspace(0.68, 0.05, 256)))
 FEWEST_HISTORY = 30  # cadences shown before the forecast

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nestarima.core.series import Series
 from nestarima.plots.style import (
     BLUE,
     COLUMN,
@@ -17,7 +18,6 @@ from nestarima.plots.style import (
     text,
     trace,
 )
-from nestarima.series import Series
 
 
 @style()

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from nestarima.analysis import Analysis
+from nestarima.analysis.findings import Analysis
+from nestarima.core.storage import PathLike
 from nestarima.plots.corner import plot_corner
 from nestarima.plots.correlation import plot_correlation
 from nestarima.plots.fit import plot_fit, plot_histogram
@@ -14,10 +15,9 @@ from nestarima.plots.forecast import plot_forecast
 from nestarima.plots.heatmap import plot_heatmap
 from nestarima.plots.series import plot_series
 from nestarima.plots.style import save_figure
-from nestarima.storage import PathLike
 
 if TYPE_CHECKING:
-    from nestarima.results import Fit
+    from nestarima.api import Fit
 
 FIGURES = ("series", "heatmap", "corner", "fit", "histogram", "correlation", "forecast")
 

@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nestarima.storage import PathLike, atomic_path
+from nestarima.core.storage import PathLike, atomic_path
 
 Size = tuple[float, float]
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from nestarima.core.storage import PathLike
 from nestarima.reporting.formats import plain
 from nestarima.reporting.tables import numeric_columns, rounded
 from nestarima.reporting.words import counted, percent
-from nestarima.storage import PathLike
 
 PIXELS_PER_DOT = 0.7  # a figure's width on the page, for each dot of its image
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from nestarima.analysis import Analysis
-from nestarima.diagnostics.concerns import CORRELATION_LEVEL
+from nestarima.analysis.concerns import CORRELATION_LEVEL
+from nestarima.analysis.findings import Analysis
+from nestarima.core.settings import Order
+from nestarima.core.storage import PathLike, write_text
 from nestarima.reporting import standard
 from nestarima.reporting.formats import plain
 from nestarima.reporting.html import data_uri, render
+from nestarima.reporting.summary import summarise
 from nestarima.reporting.words import explain_order, verdict_sentence
-from nestarima.settings import Order
-from nestarima.storage import PathLike, write_text
-from nestarima.summary import summarise
 
 FORECAST_ROWS = 20
 GREEK = {"phi": "φ", "theta": "θ", "sigma": "σ", "mu": "μ"}

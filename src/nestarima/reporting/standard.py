@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nestarima.analysis import Analysis
-from nestarima.diagnostics.posterior import parameter_symbol
+from nestarima.analysis.findings import Analysis
+from nestarima.analysis.posterior import parameter_symbol
+from nestarima.core.settings import Order
+from nestarima.core.storage import PathLike
 from nestarima.reporting.formats import plain, to_precision
 from nestarima.reporting.tables import rounded, write_table
-from nestarima.settings import Order
-from nestarima.storage import PathLike
 
 TABLES = ("models", "parameters", "ljung_box", "forecast", "scores")
 MOST_MODELS = 10

@@ -9,14 +9,14 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from nestarima.errors import InputError
+from nestarima.core.errors import InputError
+from nestarima.core.settings import Order
+from nestarima.core.storage import PathLike, read_record, write_text
 from nestarima.plots.population import plot_population
 from nestarima.plots.style import save_figure
 from nestarima.reporting.html import data_uri, render
 from nestarima.reporting.tables import write_table
 from nestarima.reporting.terminal import current_page
-from nestarima.settings import Order
-from nestarima.storage import PathLike, read_record, write_text
 
 COUNTS = ["p", "d", "q", "length", "missing", "failed_cells"]
 COLUMNS = ["name", "status", "p", "d", "q", "probability", "tied_with"]

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from nestarima.core.storage import PathLike, write_text
 from nestarima.reporting.formats import MISSING, inert, is_numeral, latex, plain
-from nestarima.storage import PathLike, write_text
 
 
 def write_table(

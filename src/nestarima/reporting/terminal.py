@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from nestarima.core.storage import PathLike, read_record
 from nestarima.reporting.words import counted, verdict_sentence
-from nestarima.storage import PathLike, read_record
 
 MOST_LISTED = 5  # datasets, and failures; a larger survey is left to its page
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from nestarima.settings import Order
+from nestarima.core.settings import Order
 
 MOST_TIES = 4  # named in a sentence; the rest are counted
 

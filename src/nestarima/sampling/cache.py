@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from nestarima.storage import atomic_path
+from nestarima.core.storage import atomic_path
 
 _remembered: dict[str, Any] = {}
 
@@ -69,5 +69,5 @@ def _checksum(path: Path, content: bytes) -> bytes:
 @cache
 def _source_digest() -> bytes:
     package = Path(__file__).parents[1]
-    files = sorted([*package.glob("model/*.py"), *package.glob("sampling/*.py")])
+    files = sorted([*package.glob("models/**/*.py"), *package.glob("sampling/**/*.py")])
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nestarima.model.arima import Arima
-from nestarima.model.interface import Model
-from nestarima.model.problem import Problem
+from nestarima.core.settings import Order, Sampler
+from nestarima.models.arima.model import Arima
+from nestarima.models.interface import Model
+from nestarima.models.problem import Problem
 from nestarima.sampling.nested import run_nested
 from nestarima.sampling.program import device_name
 from nestarima.sampling.record import Cell
@@ -16,7 +17,6 @@ from nestarima.sampling.refinement import refine
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
 from nestarima.sampling.weights import effective_size, normalised, resample
-from nestarima.settings import Order, Sampler
 
 CELL_DRAWS = 200  # kept from each cell, for forecasts averaged over models
 FIT_DRAWS = 5000  # kept from a high-resolution fit

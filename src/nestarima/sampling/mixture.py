@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nestarima.model.interface import Model
+from nestarima.models.interface import Model
 
 DEGREES = 6.0  # of freedom: tails heavier than the posterior's, at a small cost in the core
 PRIOR_POINTS = 1.5  # a component's old shape counts as this many points a dimension when refitted

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from nestarima.core.settings import PAPER_STEPS, PAPER_TOLERANCE, STEPS, TOLERANCE, Sampler
 from nestarima.sampling.program import Program
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
-from nestarima.settings import PAPER_STEPS, PAPER_TOLERANCE, STEPS, TOLERANCE, Sampler
 
 MAX_COMPRESSION = 1000  # nats of prior volume, which sets the default cap on iterations
 # Prior draws whose likelihood is zero or NaN get distinct values near this one, since anesthetic

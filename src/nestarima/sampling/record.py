@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nestarima.settings import Order
+from nestarima.core.settings import Order
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nestarima.core.settings import STEPS, Sampler
 from nestarima.sampling.importance import Draws, ImportanceSampler
 from nestarima.sampling.nested import run_nested
 from nestarima.sampling.peaks import Peak, find_peaks, local_leaders
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
 from nestarima.sampling.weights import log_sum, resample
-from nestarima.settings import STEPS, Sampler
 
 TARGET_ERROR = 0.01  # in log Z; sampling stops here, or at the budget
 MIN_DRAWS, MAX_DRAWS = 6144, 49152  # for the final estimate, at effort 1

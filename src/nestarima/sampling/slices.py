@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 from blackjax.ns import adaptive, base, from_mcmc, integrator
 
-from nestarima.model.arrays import Array
-from nestarima.model.interface import Density
+from nestarima.models.arrays import Array
+from nestarima.models.interface import Density
 from nestarima.sampling.target import guarded
 
 # A slice is bracketed by this multiple of the distance between two live points. That is wide

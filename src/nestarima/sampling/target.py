@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from nestarima.model.arrays import Array, namespace
-from nestarima.model.interface import Density, Model
+from nestarima.models.arrays import Array, namespace
+from nestarima.models.interface import Density, Model
 from nestarima.sampling import cache
 from nestarima.sampling.program import Program, device_name
 

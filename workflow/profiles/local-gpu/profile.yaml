@@ -1,7 +1,7 @@
 # Sampling on this machine's GPUs, one job on each.
 __use_yte__: true
 __definitions__:
-  - from nestarima.devices import visible_gpus
+  - from nestarima.sampling.devices import visible_gpus
 cores: all
 resources:
   gpu: ?max(1, len(visible_gpus())) # with 0, Snakemake would quietly give each job none

@@ -1,0 +1,1 @@
+"""Forecasts, scores, spectra and checks of a fit. Numbers only."""

@@ -1,0 +1,64 @@
+"""What a fit leaves unexplained, and how Gaussian that is."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from nestarima.classical.correlation import standardise
+from nestarima.core.series import Floats
+
+if TYPE_CHECKING:
+    from nestarima.api import Fit
+
+OUTLIER = 5.0  # standard deviations
+
+
+def residual_table(fit: "Fit", predictions: Floats | None = None) -> pd.DataFrame:
+    """A row a cadence: the one-step prediction, its 95% credible range, and the residual."""
+    if predictions is None:
+        predictions = fit.predictions()
+    residuals = fit.residuals()
+    low, high = np.quantile(predictions, [0.025, 0.975], axis=0)
+    return pd.DataFrame(
+        {
+            "time": residuals.time,
+            "predicted": residuals.predicted,
+            "low": low,
+            "high": high,
+            "residual": residuals.values,
+            "standardised": residuals.standardised,
+        }
+    )
+
+
+def histogram(values: Floats, independent: int | None = None) -> pd.DataFrame:
+    """Bins and densities, beside the Gaussian of the same mean and scatter.
+
+    `independent` is how many of the values are independent, if not all are.
+    """
+    seen = values[np.isfinite(values)]
+    bins = int(np.clip(2 * np.sqrt(independent or len(seen)), 5, 80))
+    density, edges = np.histogram(seen, bins=bins, density=True)
+    scatter = seen.std() or np.nan
+    z = ((edges[:-1] + edges[1:]) / 2 - seen.mean()) / scatter
+    gaussian = np.exp(-(z**2) / 2) / (scatter * np.sqrt(2 * np.pi))
+    return pd.DataFrame(
+        {"left": edges[:-1], "right": edges[1:], "density": density, "gaussian": gaussian}
+    )
+
+
+def normality(standardised: Floats) -> dict[str, float]:
+    """The moments of standardised residuals, the Jarque–Bera p-value, and the count of outliers."""
+    seen = standardised[np.isfinite(standardised)]
+    z = standardise(seen)
+    skewness, kurtosis = float(np.mean(z**3)), float(np.mean(z**4) - 3)
+    jarque_bera = len(z) / 6 * (skewness**2 + kurtosis**2 / 4)
+    return {
+        "mean": float(seen.mean()),
+        "std": float(seen.std()),
+        "skewness": skewness,
+        "excess_kurtosis": kurtosis,
+        "p_value": float(np.exp(-jarque_bera / 2)),  # χ² with two degrees of freedom
+        "outliers": int(np.sum(np.abs(seen) > OUTLIER)),
+    }

@@ -1,0 +1,1 @@
+"""Classical statistics of a bare series. Missing values are never closed up."""

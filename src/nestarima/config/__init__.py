@@ -1,1 +1,0 @@
-"""The workflow's configuration: checked, merged and expanded into datasets. Imports little."""

@@ -1,0 +1,1 @@
+"""What every layer shares: the series, settings, errors, limits and storage."""

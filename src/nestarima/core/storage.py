@@ -1,0 +1,81 @@
+"""Atomic writes, and JSON records that carry a format version."""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from nestarima.core.errors import InputError
+
+FORMAT_VERSION = 1
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` only once it has been written in full.
+
+    The scratch name ends in `.partial`, so writers that go by the suffix must be told the format.
+    """
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{target} is a folder. Give the name of a file.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{os.urandom(8).hex()}.partial")
+    try:
+        yield scratch
+        with scratch.open("rb+") as stream:
+            os.fsync(stream.fileno())  # a full network disk may only say so here
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic_path(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_record(
+    path: PathLike, kind: str, record: Mapping[str, Any], indent: bool = False
+) -> None:
+    """Write strict JSON atomically. Arrays become lists, and NaN and infinities become null."""
+    stamped = _plain({"format_version": FORMAT_VERSION, "kind": kind, **record})
+    write_text(path, json.dumps(stamped, indent=2 if indent else None, allow_nan=False) + "\n")
+
+
+def read_record(path: PathLike, *kinds: str) -> dict[str, Any]:
+    """Read what `write_record` wrote, refusing another kind of file or a later format."""
+    try:
+        record = json.loads(Path(path).read_text(encoding="utf-8"))
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from error
+    except ValueError as error:
+        raise InputError(
+            f"{path} is damaged or was not written by nestarima ({error}). Make it again."
+        ) from error
+    if not isinstance(record, dict) or record.get("kind") not in kinds:
+        raise InputError(f"{path} does not hold a nestarima {' or '.join(kinds)}. Check the path.")
+    if record.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {record.get('format_version')}, and this nestarima reads "
+            f"version {FORMAT_VERSION}. Upgrade nestarima."
+        )
+    return record
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value

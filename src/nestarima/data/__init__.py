@@ -1,0 +1,1 @@
+"""From a source, a file or an object in memory to a Series."""

@@ -1,0 +1,194 @@
+"""A column's cells as times or as measurements, with an account of every one that is lost."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from nestarima.core.errors import InputError
+from nestarima.core.series import Floats
+from nestarima.data.preparing.points import count, usable_errors
+from nestarima.data.reading.cells import (
+    LIMIT_SIGNS,
+    decimal_marks,
+    find_sentinels,
+    is_blank,
+    to_number,
+)
+from nestarima.data.reading.dates import dates_to_numbers, parse_dates
+from nestarima.data.reading.table import Column, Table, sample
+
+_PACKED_DATES = {
+    "%Y%m%d": re.compile(r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"),
+    "%Y%m": re.compile(r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])"),
+}
+
+
+def label(column: Column, fallback: str) -> str:
+    name = column.name or fallback
+    name = name.capitalize() if name.lower() in ("time", "flux", "year", "value") else name
+    return f"{name} [{column.unit}]" if column.unit else name
+
+
+def to_times(table: Table, column: Column, options: Mapping[str, Any]) -> tuple[Floats, str]:
+    """The times and their label."""
+    date_format = options.get("date_format") or _packed_format(column)
+    if column.kind == "text" and date_format is None:
+        raise InputError(
+            f"The times in {column}, such as {column.cells[0]!r}, are neither numbers nor dates. "
+            "Say how they are written with --date-format, or name another column with --time."
+        )
+    if column.kind != "date" and date_format is None:
+        time = _to_numbers(table, column, options)
+        time = _drop_codes(table, column, time, options, least=99)
+        return _refuse_infinities(table, column, time), label(column, "Time")
+    dates, form = column.cells, "stored"
+    if isinstance(dates, list) or dates.dtype.kind != "M":
+        cells = ["" if is_blank(cell) else cell for cell in as_text(column)]
+        if not any(cells):
+            raise InputError(f"There are no dates in {column}. Name another with --time.")
+        dates, form = parse_dates(cells, date_format)
+    time, name = dates_to_numbers(dates)
+    undated = date_format is not None and not re.search("%[djcxmbByYG]", date_format)
+    if undated and np.any(np.diff(time) < -0.5):
+        raise InputError(
+            f"The times of day in {column} pass midnight. Add the dates to them, or give "
+            "--time none to take the rows as evenly spaced."
+        )
+    unit = "decimal years, with equal months" if name == "Year" else "days (MJD)"
+    table.notes.append(f"Converted the {form} dates in {column} to {unit}.")
+    return time, name
+
+
+def to_values(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
+    values = _drop_codes(table, column, _to_numbers(table, column, options), options)
+    return _refuse_infinities(table, column, values)
+
+
+def to_errors(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
+    """NaN stands for each error that cannot be used."""
+    errors = _drop_codes(table, column, _to_numbers(table, column, options), options, least=9)
+    return usable_errors(errors)
+
+
+def rough_numbers(column: Column) -> Floats:
+    """A sample of a column, good enough to judge what it holds."""
+    if not isinstance(column.cells, list):
+        return column.cells.astype(float)
+    cells = sample(column.cells)
+    mark = "comma" if "comma" in decimal_marks(cells) else "point"
+    return np.array([to_number(cell, mark) for cell in cells], dtype=float)
+
+
+def as_text(column: Column) -> list[str]:
+    if isinstance(column.cells, list):
+        return column.cells
+    return [str(cell).removesuffix(".0") for cell in column.cells]
+
+
+def _packed_format(column: Column) -> str | None:
+    """Dates such as 20240131 would otherwise pass for numbers with a gap after each month."""
+    if column.kind != "number":
+        return None
+    first = str(column.cells[0]).removesuffix(".0")
+    for form, pattern in _PACKED_DATES.items():
+        cells = (
+            (cell for cell in as_text(column) if not is_blank(cell))
+            if pattern.fullmatch(first)
+            else None
+        )
+        if cells and all(map(pattern.fullmatch, cells)):
+            return form
+    return None
+
+
+def _to_numbers(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
+    cells = column.cells
+    if not isinstance(cells, list):
+        if cells.dtype.kind == "M":
+            raise InputError(f"There are dates in {column}, not measurements. Name another.")
+        return cells
+    mark = options.get("decimal") or _decimal_mark(table, column)
+    if mark == "point" and "_" not in "".join(cells):
+        with suppress(ValueError):
+            return np.array(cells, dtype=float)
+    declared = {str(item).casefold() for item in options.get("missing", ())}
+    numbers, limits = np.full(len(cells), np.nan), []
+    for row, cell in enumerate(cells):
+        if (number := to_number(cell, mark)) is not None:
+            numbers[row] = number
+        elif is_blank(cell) or cell.casefold() in declared:
+            continue
+        elif cell.startswith(LIMIT_SIGNS):
+            limits.append(row)
+        else:
+            raise InputError(
+                f"{cell!r} at {table.place(row)} of {column} is not a number with a decimal "
+                f"{mark}. Correct it, or give --missing {cell!r} if it marks a missing value."
+            )
+    if limits:
+        table.warnings.append(
+            f"Treated as missing: {count(len(limits), 'upper or lower limit')} in {column}, first "
+            f"{cells[limits[0]]!r} at {table.place(limits[0])}. The model cannot use limits."
+        )
+    return numbers
+
+
+def _decimal_mark(table: Table, column: Column) -> str:
+    """The mark that the column proves, or failing that the rest of the file."""
+    commas = [cell for cell in column.cells if "," in cell]
+    points = [cell for cell in column.cells if "." in cell]
+    marks = decimal_marks(sample(commas) + sample(points))
+    if not marks and (commas or points):
+        texts = [other.cells for other in table.columns if isinstance(other.cells, list)]
+        marks = decimal_marks(cell for cells in texts for cell in sample(cells))
+        example = next(iter(commas or points))
+        unclear = len(marks) != 1 if commas else marks == {"comma"}
+        if unclear and to_number(example, "point") is not None:
+            raise InputError(
+                f"The number {example!r} in {column} is ambiguous: its mark may separate "
+                "decimals or thousands. Give --decimal point or --decimal comma."
+            )
+    if marks == {"comma"} or (len(marks) == 2 and len(commas) > len(points)):
+        if (note := "Read commas as decimal marks.") not in table.notes:
+            table.notes.append(note)
+        return "comma"
+    return "point"
+
+
+def _drop_codes(
+    table: Table, column: Column, values: Floats, options: Mapping[str, Any], least: float = 0
+) -> Floats:
+    """NaN in place of the declared codes, or else of customary ones no smaller than `least`."""
+    if "missing" in options:
+        numbers = [to_number(str(item), "point") for item in options["missing"]]
+        codes = [code for code in numbers if code is not None and abs(code) >= least]
+        codes += [-code for code in codes if np.isinf(code)]
+        report, advice = table.notes, ""
+    else:
+        apart, suspect = find_sentinels(values)
+        codes = [code for code in apart if abs(code) >= least]
+        report, advice = table.warnings, " If they are real, give --missing none."
+        table.warnings.extend(
+            f"Kept the value {code:g} in {column}, though it looks like a code. If it marks a "
+            f"missing value, give --missing={code:g}."
+            for code in suspect
+            if not least
+        )
+    for code in codes:
+        if (coded := np.isclose(values, code, rtol=1e-7, atol=0)).any():
+            values = np.where(coded, np.nan, values)
+            cells = count(coded.sum(), "cell")
+            report.append(f"Treated as missing: {cells} equal to {code:g} in {column}.{advice}")
+    return values
+
+
+def _refuse_infinities(table: Table, column: Column, values: Floats) -> Floats:
+    if len(infinite := np.flatnonzero(np.isinf(values))):
+        raise InputError(
+            f"Found {count(len(infinite), 'infinite value')} in {column}, first at "
+            f"{table.place(infinite[0])}. Give --missing inf to treat infinities as missing."
+        )
+    return values

@@ -1,0 +1,92 @@
+"""Recognising a file's format by its content, and reading it as a Table."""
+
+import gzip
+import io
+import re
+import warnings
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from nestarima.core.errors import InputError
+from nestarima.data.reading.fits import as_cells, load_fits
+from nestarima.data.reading.table import Column, Table
+from nestarima.data.reading.text import decode, parse_text
+
+MAX_BYTES = 500 * 2**20  # of a file, once uncompressed
+
+# Formats left to astropy: how each begins, its name, and astropy's name for it.
+_BINARY = ((b"PAR1", "Parquet", "parquet"),)
+_TEXT = (
+    (r"\s*# %ECSV", "ECSV", "ascii.ecsv"),
+    (r"(?s)\s*<.{0,2000}VOTABLE", "VOTable", "votable"),
+    (r"(?s)(?=.{0,20000}Byte-by-byte Description)", "CDS", "ascii.cds"),
+    (r"(\\.*\n|\s*\n)*\|.*\|\s*\n(\|.*\n)*[^|\n]+\n", "IPAC", "ascii.ipac"),
+)
+
+
+def load_table(content: bytes, options: Mapping[str, Any]) -> Table:
+    if content.startswith(b"\x1f\x8b"):
+        content = _unzip(content)
+    if len(content) > MAX_BYTES:
+        raise InputError(f"The file exceeds {MAX_BYTES >> 20} MiB. Save just the columns needed.")
+    if not content.strip():
+        raise InputError("The file is empty. Check that it was saved or downloaded in full.")
+    if content.startswith(b"SIMPLE  ="):
+        return load_fits(content)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"\x93NUMPY")):
+        raise InputError(
+            "Spreadsheets, zip archives, HDF5 and numpy files are not read. Save the table as CSV."
+        )
+    for start, name, code in _BINARY:
+        if content.startswith(start):
+            return _load_with_astropy(io.BytesIO(content), name, code)
+    text, notes = decode(content)
+    for pattern, name, code in _TEXT:
+        if re.match(pattern, text[:100_000]):
+            stream = io.BytesIO(content) if code == "votable" else text.split("\n")
+            table = _load_with_astropy(stream, name, code)
+            break
+    else:
+        table = parse_text(text, options)
+    table.notes[:0] = notes
+    return table
+
+
+def _unzip(content: bytes) -> bytes:
+    try:
+        return gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"The compressed file is truncated or damaged ({error}). Download it again."
+        ) from error
+
+
+def _load_with_astropy(stream: Any, name: str, code: str) -> Table:
+    import astropy.table
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            loaded = astropy.table.Table.read(stream, format=code)
+    except Exception as error:  # each of astropy's readers has errors of its own
+        why = str(error).strip().split("\n")[0].rstrip(".")
+        raise InputError(
+            f"The file cannot be read as {name} ({why}). Check that it is not truncated."
+        ) from error
+    columns = [_column(i, key, loaded[key]) for i, key in enumerate(loaded.colnames, 1)]
+    return Table(f"{name} table", columns, header={k.upper(): v for k, v in loaded.meta.items()})
+
+
+def _column(number: int, name: str, data: Any) -> Column:
+    unit = str(getattr(data, "unit", None) or "")
+    mask = np.asarray(getattr(data, "mask", False))
+    if hasattr(data, "jd1"):  # an astropy Time or TimeDelta
+        numeric = np.asarray(data.value).dtype.kind == "f"
+        data, unit = (data.value, data.format.upper()) if numeric else (data.isot, "")
+    cells = as_cells(np.asarray(getattr(data, "unmasked", data)))
+    if mask.ndim == 1:
+        for row in np.flatnonzero(mask):
+            cells[row] = "" if isinstance(cells, list) else None
+    return Column(number, name, cells, unit)

@@ -1,0 +1,121 @@
+"""Working out a text file's delimiter, where its data begin, and what its columns are called."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from nestarima.data.reading.cells import is_blank, is_number
+from nestarima.data.reading.dates import looks_like_date
+from nestarima.data.reading.names import is_known
+
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+ONE_COLUMN = "\0"  # a delimiter that never occurs
+CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?\d\d| ?[AP]M)?", re.IGNORECASE)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        return line.split() if delimiter == " " else [c.strip() for c in line.split(delimiter)]
+    if delimiter == ONE_COLUMN:
+        return [line.strip().strip('"').strip()]
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip()
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def is_datum(cell: str) -> bool:
+    return is_number(cell) or looks_like_date(cell) or bool(CLOCK.fullmatch(cell))
+
+
+def choose_delimiter(lines: Sequence[str], first: str, decimal: str | None) -> str:
+    """The delimiter that cuts the lines most evenly into numbers and dates."""
+
+    def merit(delimiter: str) -> float:
+        rows = [split(line, delimiter) for line in lines]
+        width = usual_width(rows)
+        if width == 1 and delimiter != ONE_COLUMN:
+            return 0.0
+        full = [row for row in rows if len(row) == width and any(map(is_datum, row))]
+        if delimiter == ONE_COLUMN:  # a date at the start does not make the whole line one
+            full = [row for row in full if is_number(row[0])]
+        return sum(is_datum(cell) or is_blank(cell) for row in full for cell in row) / width
+
+    merits = {delimiter: merit(delimiter) for delimiter in (*DELIMITERS, ONE_COLUMN)}
+    # "1,5" is two columns or one. A heading without a comma, or the decimal option, settles it.
+    lone_heading = "," not in first and not is_number(first.strip()) and len(first.split()) == 1
+    leads = [int(lead) for line in lines if (lead := line[:30].split(",")[0]).isdecimal()]
+    counts_up = len(leads) > 1 and leads == sorted(set(leads))  # as times do, below a title
+    single = decimal == "comma" or (lone_heading and not counts_up)
+    if single and merits[ONE_COLUMN] >= merits[","] > 0:
+        return ONE_COLUMN
+    return max(merits, key=merits.__getitem__) if any(merits.values()) else ONE_COLUMN
+
+
+def usual_width(rows: Sequence[Sequence[str]]) -> int:
+    widths = Counter(len(row) for row in rows if any(map(is_datum, row)))
+    return max(widths, key=lambda width: (widths[width], width), default=1)
+
+
+def data_columns(rows: Sequence[Sequence[str]], width: int) -> list[int]:
+    """The positions that mostly hold numbers or dates."""
+    full = [row for row in rows if len(row) == width and any(map(is_datum, row))]
+    return [
+        i
+        for i in range(width)
+        if sum(is_datum(row[i]) for row in full)
+        >= max(1, sum(not is_blank(row[i]) for row in full) / 2)
+    ]
+
+
+def first_data_row(rows: Sequence[Sequence[str]], width: int, numeric: Sequence[int]) -> int | None:
+    """Damaged rows just above the first sound one count as data, so that they are reported."""
+
+    def sound(row: Sequence[str]) -> bool:
+        return len(row) == width and all(is_datum(row[i]) or is_blank(row[i]) for i in numeric)
+
+    def damaged(i: int) -> bool:
+        row, numbers = rows[i], sum(map(is_number, rows[i]))
+        if len(row) != width or not any(map(is_datum, row)):
+            return is_number(row[0])
+        headed = i > 0 and len(rows[i - 1]) == width and any(map(is_known, rows[i - 1]))
+        return headed or numbers > 1 or row[0][:1].isdigit()
+
+    start = next((i for i, row in enumerate(rows) if sound(row)), None)
+    while start and damaged(start - 1):
+        start -= 1
+    return start
+
+
+def find_names(
+    above: Sequence[str], comments: Sequence[str], delimiter: str, widths: range
+) -> list[str] | None:
+    """The header: one of the last lines above the data, or else of the last comments."""
+    for lines, delimiters in ((above, [delimiter]), (comments, [delimiter, " ", ","])):
+        worded = [line for line in lines if re.search(r"[^\W\d_]", line)]
+        rows = [_heading(line, mark) for line in worded[:-3:-1] for mark in delimiters]
+        rows = [row for row in rows if len(row) in widths and not any(map(is_datum, row))]
+        if rows:  # of a row of names and a row of units, the names are the more familiar
+            best = max(rows, key=_familiarity)
+            if lines is above or _familiarity(best)[0] or _heading(worded[-1], delimiter) == best:
+                return best
+    listed = [re.fullmatch(r"col(?:umn|\.)? *(\d+) *[:=] *(.+)", c, re.I) for c in comments]
+    names = {int(match[1]): match[2] for match in listed if match}
+    if len(names) in widths and list(names) == list(range(1, len(names) + 1)):
+        return list(names.values())
+    return None
+
+
+def _familiarity(row: Sequence[str]) -> tuple[int, int]:
+    return sum(map(is_known, row)), sum(map(bool, row))
+
+
+def _heading(line: str, delimiter: str) -> list[str]:
+    if delimiter != " " or '"' in line:
+        cells = split(line, delimiter)
+    else:  # a unit in brackets belongs to the name before it
+        cells = re.findall(r"(?:\s*\([^)]*\)|\s*\[[^\]]*\]|\S)+", line)
+    while len(cells) > 1 and not cells[-1]:
+        cells.pop()
+    return [cell.strip() for cell in cells]

@@ -1,0 +1,109 @@
+"""A file's columns, whatever its format, and how to find one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nestarima.core.errors import InputError
+from nestarima.data.reading.cells import is_blank, is_number
+from nestarima.data.reading.dates import looks_like_date
+
+LISTED = 25  # columns in a message
+SAMPLE = 200  # rows that are enough to tell what a column holds
+
+
+@dataclass(eq=False)
+class Column:
+    """`cells` is a list of text, or an array of floats or of datetime64. `number` counts from 1."""
+
+    number: int
+    name: str
+    cells: Any
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return f"column {self.number}" + (f" ({self.name})" if self.name else "")
+
+    @cached_property
+    def kind(self) -> str:
+        """One of "number", "date", "text" and "empty"."""
+        if not isinstance(self.cells, list):
+            if self.cells.dtype.kind == "M":
+                return "date"
+            return "empty" if np.isnan(self.cells).all() else "number"
+        filled = sample([cell for cell in self.cells if not is_blank(cell)])
+        if not filled:
+            return "empty"
+        if 2 * sum(map(is_number, filled)) >= len(filled):
+            return "number"
+        return "date" if 2 * sum(map(looks_like_date, filled)) >= len(filled) else "text"
+
+
+@dataclass
+class Table:
+    """`lines` holds each row's line in a text file, and `header` a FITS file's keywords."""
+
+    format: str
+    columns: list[Column]
+    lines: Sequence[int] | None = None
+    header: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.columns[0].cells) if self.columns else 0
+
+    def place(self, row: int) -> str:
+        return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+
+    def named(self, *names: str) -> Column | None:
+        """The column with the first of these names that is present, in any letter case."""
+        found = (c for name in names for c in self.columns if c.name.casefold() == name.casefold())
+        return next(found, None)
+
+    def find(self, wanted: Any, flag: str) -> Column:
+        """The column that a user means: by name, in any case and with or without its unit."""
+        text = str(wanted).strip()
+        if isinstance(wanted, str) and words(text):
+            for form in (str, str.casefold, lambda name: "".join(words(name))):
+                found = [column for column in self.columns if form(column.name) == form(text)]
+                if len(found) == 1:
+                    return found[0]
+                if found:
+                    raise InputError(
+                        f"{text!r} fits {listing(found)}. Give {flag} the column's number."
+                    )
+        if text.isdecimal() and 1 <= int(text) <= len(self.columns):
+            return self.columns[int(text) - 1]
+        raise InputError(
+            f"There is no column {wanted!r}. Give {flag} a name, or a number counted from 1: "
+            f"{listing(self.columns)}."
+        )
+
+    def keep(self, rows: Any) -> None:
+        """Drop all but the rows with these indices."""
+        for position, column in enumerate(self.columns):
+            old = column.cells
+            cells = [old[row] for row in rows] if isinstance(old, list) else old[rows]
+            self.columns[position] = Column(column.number, column.name, cells, column.unit)
+        if self.lines is not None:
+            self.lines = [self.lines[row] for row in rows]
+
+
+def words(name: str) -> list[str]:
+    """The words of a column's name, in lower case and without its unit."""
+    return re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", " ", name).casefold())
+
+
+def listing(columns: Sequence[Column]) -> str:
+    """Each column's number, with its name or else its first cell."""
+    items = [f"{c.number} ({c.name or f'{c.cells[0]}, ...'})" for c in columns[:LISTED]]
+    return ", ".join(items) + (f" and {len(columns) - LISTED} more" if columns[LISTED:] else "")
+
+
+def sample(items: list[Any]) -> list[Any]:
+    return items[:: max(1, len(items) // SAMPLE)]

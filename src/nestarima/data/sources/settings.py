@@ -1,0 +1,98 @@
+"""What can be asked of each kind of source. Imports nothing heavy."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Any
+
+from nestarima.core.errors import InputError
+from nestarima.core.limits import MAX_LENGTH, MAX_ORDER
+from nestarima.core.settings import check_integer
+
+BUILTINS = ("sunspots", "elnino")
+MAST_KEYS = ("mission", "author", "quarter", "month", "campaign", "sector", "exptime")
+_SEASONS = {"quarter": "Kepler", "campaign": "K2", "sector": "TESS"}
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """y_t = intercept + trend t + Σ_a ar_a y_{t−a} + Σ_m ma_m e_{t−m} + e_t, e_t ~ N(0, sigma²).
+
+    `start` gives the first values of y. The first `skip` values are discarded and the next `n`
+    kept. `generator` is "default" for numpy's default_rng, or "legacy" for its RandomState.
+    """
+
+    n: int
+    ar: Sequence[float] = ()
+    ma: Sequence[float] = ()
+    intercept: float = 0.0
+    trend: float = 0.0
+    sigma: float = 1.0
+    start: Sequence[float] = ()
+    skip: int = 0
+    seed: int = 0
+    generator: str = "default"
+
+    def __post_init__(self) -> None:
+        check_integer("n", self.n, 1, MAX_LENGTH)
+        check_integer("skip", self.skip, 0, MAX_LENGTH)
+        check_integer("seed", self.seed, 0, 2**32 - 1)
+        for name in ("ar", "ma", "start"):
+            items = getattr(self, name)
+            listed = isinstance(items, list | tuple) and len(items) <= MAX_ORDER
+            if not listed or not all(map(_finite, items)):
+                raise InputError(f"{name} must list at most {MAX_ORDER} numbers, not {items!r}.")
+        for name in ("intercept", "trend", "sigma"):
+            if not _finite(getattr(self, name)):
+                raise InputError(f"{name} must be a finite number, not {getattr(self, name)!r}.")
+        if self.sigma <= 0:
+            raise InputError(f"sigma must be positive, not {self.sigma!r}.")
+        if self.generator not in ("default", "legacy"):
+            raise InputError(f"generator must be 'default' or 'legacy', not {self.generator!r}.")
+
+    @classmethod
+    def of(cls, block: Any) -> "Simulation":
+        names = [item.name for item in fields(cls)]
+        if not isinstance(block, Mapping) or "n" not in block:
+            raise InputError("simulate needs a length, as in {n: 300, ar: [0.6, 0.3]}.")
+        if unknown := [key for key in block if key not in names]:
+            raise InputError(f"simulate has no {unknown[0]!r}. Choose from {', '.join(names)}.")
+        return cls(**block)
+
+
+def check_builtin(name: Any) -> None:
+    if name not in BUILTINS:
+        raise InputError(f"There is no builtin {name!r}. Choose from {', '.join(BUILTINS)}.")
+
+
+def mast_query(source: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of lightkurve's search_lightcurve."""
+    target = source["mast"]
+    if not isinstance(target, str) or not target.strip():
+        raise InputError(f"mast must name a target, such as 'KIC 12008916', not {target!r}.")
+    query = {key: source[key] for key in MAST_KEYS if source.get(key) is not None}
+    for key in ("mission", "author"):
+        if not isinstance(query.get(key, ""), str):
+            raise InputError(f"{key} must be one name, not {query[key]!r}.")
+    if query.get("mission", "TESS").lower() not in ("kepler", "k2", "tess"):
+        raise InputError(f"mission must be Kepler, K2 or TESS, not {query['mission']!r}.")
+    for key in (*_SEASONS, "month"):
+        numbers = query.get(key, [])
+        for number in numbers if isinstance(numbers, list) else [numbers]:
+            check_integer(key, number, *((1, 4) if key == "month" else (0, 9999)))
+    missions = {mission.lower() for key, mission in _SEASONS.items() if key in query}
+    missions |= {"kepler"} if "month" in query else set()
+    if len(missions | ({query["mission"].lower()} if "mission" in query else set())) > 1:
+        raise InputError(
+            "quarter and month go with Kepler, campaign with K2 and sector with TESS. "
+            "Keep those of one mission."
+        )
+    exptime = query.get("exptime", "long")
+    if exptime not in ("long", "short", "fast") and not (_finite(exptime) and exptime > 0):
+        raise InputError(f"exptime must be seconds, or long, short or fast, not {exptime!r}.")
+    return {"target": target, **query}
+
+
+def _finite(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)

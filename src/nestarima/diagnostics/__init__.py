@@ -1,1 +1,0 @@
-"""Classical statistics of a series and of a fit. Missing values are never closed up."""

@@ -1,1 +1,0 @@
-"""Predictions from posterior draws, and their scores. NumPy only."""

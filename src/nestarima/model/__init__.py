@@ -1,1 +1,0 @@
-"""ARIMA models: a prior and a batched likelihood. Nothing here touches a file."""

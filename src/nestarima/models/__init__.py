@@ -1,0 +1,1 @@
+"""The model interface and the families that implement it. Nothing here touches a file."""

@@ -1,0 +1,1 @@
+"""ARIMA(p,d,q) models of evenly spaced values."""

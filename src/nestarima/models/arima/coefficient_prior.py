@@ -1,0 +1,123 @@
+"""The two priors on one polynomial's coefficients, as densities of its partial autocorrelations.
+
+Both are proportional to Π (1 - a_k)^α_k (1 + a_k)^β_k × exp(-precision |φ|² / 2).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nestarima.core.errors import InputError
+from nestarima.models.arima.pacf import from_coefficients, jacobian_exponents, to_coefficients
+
+# Rejection sampling below this acceptance rate would take minutes.
+MIN_ACCEPTANCE = 1e-5
+# The normalisation is a Monte Carlo integral, continued until its log is this precise or the
+# batches run out. Every run shares its error, which should be small beside the runs' own.
+NORMALISATION_ERROR = 3e-4
+_BATCH, _MAX_BATCHES = 8192, 48
+
+
+@dataclass(frozen=True)
+class CoefficientPrior:
+    """N(0, scale²) coefficients cut to the stationary region, or uniform if `scale` is None."""
+
+    order: int
+    scale: float | None
+
+    @property
+    def precision(self) -> float:
+        return 0.0 if self.scale is None else self.scale**-2
+
+    @property
+    def exponents(self) -> tuple[np.ndarray, np.ndarray]:
+        if self.scale is None:
+            return np.zeros(self.order), np.zeros(self.order)
+        return jacobian_exponents(self.order)
+
+    def normalisation(self) -> tuple[float, float]:
+        """The log of the density's integral over the cube, and the error of that log."""
+        if self.scale is None or self.order == 0:
+            return self.order * math.log(2), 0.0
+        rng = np.random.default_rng(self.order)
+        # Importance sampling from Beta distributions, first matched to the prior's moments.
+        alpha, beta = (powers + 1 + self.precision / 2 for powers in self.exponents)
+        for _ in range(3):
+            pacf, log_weights = self._weighted_draws(rng, alpha, beta)
+            weights = np.exp(log_weights - log_weights.max())
+            mean = np.average((1 + pacf) / 2, weights=weights, axis=1)
+            variance = np.average((1 + pacf) ** 2 / 4, weights=weights, axis=1) - mean**2
+            total = 0.9 * (mean * (1 - mean) / variance - 1)  # a little wider than the prior
+            alpha, beta = total * (1 - mean), total * mean
+        # A narrow prior gets more effective draws by counting how many uncut ones are stationary.
+        counting = self._uncut_draws(rng, _BATCH).shape[1] > weights.sum() ** 2 / (
+            weights @ weights
+        )
+        shift, sums = self._log_uncut if counting else log_weights.max(), np.zeros(3)
+        for _ in range(_MAX_BATCHES):
+            if counting:
+                weights = np.ones(self._uncut_draws(rng, _BATCH).shape[1])
+            else:
+                weights = np.exp(self._weighted_draws(rng, alpha, beta)[1] - shift)
+            sums += _BATCH, weights.sum(), weights @ weights
+            error = math.sqrt(max(sums[2] / sums[1] ** 2 - 1 / sums[0], 0))
+            if error < NORMALISATION_ERROR:
+                break
+        return float(shift + math.log(sums[1] / sums[0])), error
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Exact draws of the partial autocorrelations, of shape (order, count)."""
+        if self.scale is None or self.order == 0:
+            return rng.uniform(-1, 1, (self.order, count))
+        # Reject from whichever is closer: uniform on the stationary region, or the uncut normal.
+        alpha, beta = (powers + 1 for powers in self.exponents)
+        from_region = _log_beta_integral(alpha, beta) < self._log_uncut
+        kept, size, tried = np.empty((self.order, 0)), 2 * count, 0
+        while kept.shape[1] < count:
+            if tried > (kept.shape[1] + 5) / MIN_ACCEPTANCE:
+                raise InputError(
+                    f"The normal prior with scale {self.scale:g} cannot be drawn from at order "
+                    f"{self.order}. Use coefficients 'pacf', or a lower order."
+                )
+            if from_region:
+                pacf = _beta_draws(rng, alpha, beta, size)
+                pacf = pacf[:, -rng.exponential(size=size) < self._log_gaussian(pacf)]
+            else:
+                pacf = self._uncut_draws(rng, size)
+            kept, tried, size = np.hstack([kept, pacf]), tried + size, min(2 * size, _BATCH)
+        return kept[:, :count]
+
+    @property
+    def _log_uncut(self) -> float:
+        """The log of the Gaussian's integral over all coefficients, stationary or not."""
+        return 0.5 * self.order * math.log(2 * math.pi / self.precision)
+
+    def _uncut_draws(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """The stationary ones among `count` draws from the uncut normal."""
+        pacf = from_coefficients(rng.normal(0, self.precision**-0.5, (self.order, count)))
+        return pacf[:, (np.abs(pacf) < 1).all(axis=0)]
+
+    def _log_gaussian(self, pacf: np.ndarray) -> np.ndarray:
+        return -0.5 * self.precision * (to_coefficients(pacf) ** 2).sum(axis=0)
+
+    def _weighted_draws(
+        self, rng: np.random.Generator, alpha: np.ndarray, beta: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        pacf, (minus, plus) = _beta_draws(rng, alpha, beta, _BATCH), self.exponents
+        log_ratio = (minus + 1 - alpha) @ np.log1p(-pacf) + (plus + 1 - beta) @ np.log1p(pacf)
+        return pacf, log_ratio + self._log_gaussian(pacf) + _log_beta_integral(alpha, beta)
+
+
+def _beta_draws(
+    rng: np.random.Generator, alpha: np.ndarray, beta: np.ndarray, count: int
+) -> np.ndarray:
+    """Draws from the density proportional to (1 - a)^(α - 1) (1 + a)^(β - 1), a row for each."""
+    return 2 * np.array([rng.beta(b, a, count) for a, b in zip(alpha, beta, strict=True)]) - 1
+
+
+def _log_beta_integral(alpha: np.ndarray, beta: np.ndarray) -> float:
+    return sum(
+        (a + b - 1) * math.log(2) + math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+        for a, b in zip(alpha, beta, strict=True)
+    )

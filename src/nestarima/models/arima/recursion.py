@@ -1,0 +1,133 @@
+"""The conditional and the exact likelihood of a series without gaps, in O(n r) operations.
+
+With r = max(p, q), the errors are e = u - μ g - H s. Here u is the series filtered from a zero
+start, g the same for a constant, the columns of H are delayed impulse responses h of 1/θ(B), and s
+is the past's share in the first r values. Both likelihoods give s a Gaussian prior, through D0 or
+through stationarity, so one pass over the data and one small elimination integrate it out.
+"""
+
+from typing import NamedTuple
+
+from nestarima.models.arima.pacf import stationary_factor
+from nestarima.models.arima.parameters import Parameters
+from nestarima.models.arrays import Array, inner, loop, namespace, shift_down, shift_up
+from nestarima.models.quadratic import Quadratic
+
+# Inflating the diagonal of the sums by more than their rounding error means that cancellation,
+# for many MA roots close to the unit circle, can lower the likelihood but cannot fake a peak.
+ROUNDING_MARGIN = 1e-14
+
+
+class Differences(NamedTuple):
+    """A differenced series, and how to treat its start."""
+
+    values: Array  # may be padded beyond `length`
+    length: Array
+    unscored: Array  # leading values that the likelihood is conditioned on
+    exact: Array  # a stationary start, or else D0 ~ N(start_mean, start_scale²)
+    start_mean: Array
+    start_scale: Array
+
+
+def quadratic(parameters: Parameters, data: Differences) -> Quadratic:
+    """The likelihood with the start integrated out."""
+    xp = namespace(parameters.sigma)
+    design = _design(parameters, data)
+
+    def add_pass(index: int, total: Array) -> Array:
+        length = xp.where(index == 0, data.length, data.unscored)
+        part = _eliminate(_normal_equations(parameters, design, data.values, length))
+        log_det = part.log_det + 2 * length * xp.log(parameters.sigma)
+        return total + (1 - 2 * index) * xp.stack(part._replace(log_det=log_det))
+
+    # p(scored | unscored) = p(all) / p(unscored)
+    passes = 1 + (data.unscored > 0)
+    return Quadratic(*loop(xp, 0, passes, add_pass, xp.zeros((4, len(parameters.sigma)))))
+
+
+def start_equations(parameters: Parameters, data: Differences) -> Array:
+    """A such that -2 log p(data, z | μ) = vᵀ A v + constant, for v = (z, μ, -1).
+
+    z is the start in units of its prior: D0 = start_mean + start_scale z.
+    """
+    return _normal_equations(parameters, _design(parameters, data), data.values, data.length)
+
+
+def start_weights(phi: Array) -> Array:
+    """The Hankel matrix that takes D0 - μ, latest value first, to the past's share s."""
+    rows = [phi]
+    for _ in range(len(phi) - 1):
+        rows.append(shift_up(rows[-1]))
+    return namespace(phi).stack(rows)
+
+
+def _design(parameters: Parameters, data: Differences) -> Array:
+    """Columns for z, μ and the data, in the basis (H, running sum of h, u), in units of σ."""
+    pacf, phi, theta, sigma = parameters
+    xp, r = namespace(phi), len(phi)
+    hankel = start_weights(phi)
+    tails: Array = sum(hankel[k] for k in range(r))
+    start = xp.where(
+        data.exact, stationary_factor(pacf, phi, theta) * sigma, hankel * data.start_scale
+    )
+    zero, one = xp.zeros_like(phi[:1]), xp.ones_like(phi[:1])
+    for_start = xp.concatenate([start, xp.zeros_like(start, shape=(2, *phi.shape))])
+    for_mean = xp.concatenate([xp.where(data.exact, tails, 0.0), 1 - tails[:1], zero])
+    for_data = xp.concatenate([xp.where(data.exact, 0.0, -data.start_mean * tails), zero, one])
+    return xp.concatenate([for_start, for_mean[:, None], for_data[:, None]], axis=1) / sigma
+
+
+def _normal_equations(parameters: Parameters, design: Array, values: Array, length: Array) -> Array:
+    xp, r = namespace(design), len(parameters.phi)
+    identity = xp.eye(r + 2)[:, :, None]
+    sums = _inner_products(parameters.phi, parameters.theta, values, length)
+    sums = sums * (1 + ROUNDING_MARGIN * identity)
+    return inner(design, inner(sums, design)) + identity * (xp.arange(r + 2) < r)[:, None]
+
+
+def _inner_products(phi: Array, theta: Array, values: Array, length: Array) -> Array:
+    """All inner products among the columns of H, the running sum G of h, and u."""
+    xp, r = namespace(phi), len(phi)
+
+    def step(t: int, state: tuple[Array, ...]) -> tuple[Array, ...]:
+        ahead, h, hu, hh, G, uu, Gu, GG = state
+        u = values[t] - ahead[0]
+        G = G + h[0]
+        return (
+            shift_up(ahead) + phi * values[t] + theta * u,
+            shift_down(h, -sum(theta[k] * h[k] for k in range(r))),
+            hu + h * u,
+            hh + h * h[0],
+            G,
+            uu + u * u,
+            Gu + G * u,
+            GG + G * G,
+        )
+
+    rows, row = xp.zeros_like(phi), xp.zeros_like(phi[0])
+    start: tuple[Array, ...] = (rows, shift_down(rows, 1.0), rows, rows, row, row, row, row)
+    _, h, hu, hh, G, uu, Gu, GG = loop(xp, 0, length, step, start)
+
+    # Delaying a column by one step only drops the last term of its sums.
+    HH, HG = [hh], [(G * G + hh[0]) / 2]
+    for k in range(1, r):
+        HH.append(shift_down(HH[-1] - h[k] * shift_up(h), hh[k]))
+        HG.append(HG[-1] - h[k] * G + hh[k])
+    hG = xp.stack(HG)
+    top = xp.concatenate([xp.stack(HH), hG[:, None], hu[:, None]], axis=1)
+    bottom = [xp.concatenate([hG, xp.stack([GG, Gu])]), xp.concatenate([hu, xp.stack([Gu, uu])])]
+    return xp.concatenate([top, xp.stack(bottom)])
+
+
+def _eliminate(matrix: Array) -> Quadratic:
+    """Integrate out all but the last two variables, by symmetric Gaussian elimination."""
+    xp = namespace(matrix)
+
+    def step(k: int, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        matrix, log_det = state
+        row = matrix[k]
+        return matrix - row[:, None] * (row / row[k]), log_det + xp.log(row[k])
+
+    matrix, log_det = loop(xp, 0, len(matrix) - 2, step, (matrix, xp.zeros_like(matrix[0, 0])))
+    uu = xp.where(matrix[-1, -1] >= 0, matrix[-1, -1], xp.nan)
+    return Quadratic(log_det, uu, matrix[-2, -1], matrix[-2, -2])

@@ -1,0 +1,1 @@
+"""The workflow's config, costs and job helpers. Imports little."""

@@ -1,0 +1,157 @@
+"""Expand a checked config into the full settings of each dataset."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import reduce
+from typing import Any
+
+from nestarima.core.errors import InputError
+from nestarima.core.limits import MAX_FORECAST, MAX_LENGTH
+from nestarima.core.settings import (
+    DEFAULT_GRID,
+    Order,
+    Prior,
+    Sampler,
+    check_integer,
+    check_seed,
+    grid_orders,
+)
+from nestarima.data.reading.options import OPTIONS
+from nestarima.data.sources import KINDS, check_source
+from nestarima.pipeline.survey import RESERVED, glob_entries, safe_name, sheet_entries
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One dataset's settings, with the defaults filled in. Every field is plain JSON."""
+
+    source: dict[str, Any]
+    train: int | None
+    grid: dict[str, Any]
+    likelihood: str
+    prior: dict[str, Any]
+    sampler: dict[str, Any]
+    seed: int
+    forecast: int | None
+    labels: dict[str, str]
+    figures: bool
+
+    @property
+    def auto_d(self) -> bool:
+        return self.grid["d"] == "auto"
+
+    @property
+    def orders(self) -> list[Order]:
+        """The grid, lowest orders first. With `d: auto`, d is 0 until the data have been read."""
+        return grid_orders(self.grid["p"], 0 if self.auto_d else self.grid["d"], self.grid["q"])
+
+    @property
+    def cells(self) -> list[str]:
+        """The name of each cell's file: "2_0_1", or "2_auto_1"."""
+        return [f"{p}_{'auto' if self.auto_d else d}_{q}" for p, d, q in self.orders]
+
+    @property
+    def problem_settings(self) -> dict[str, Any]:
+        """With the series, all that the cells have in common. The ranges of p and q are not."""
+        max_d = "auto" if self.auto_d else self.orders[-1].d
+        return {
+            "train": self.train,
+            "max_d": max_d,
+            "likelihood": self.likelihood,
+            "prior": self.prior,
+        }
+
+
+def expand(config: Mapping[str, Any]) -> dict[str, Dataset]:
+    """The datasets of a checked config: those it names, then those of its sheet and its glob."""
+    entries = [(name, entry or {}) for name, entry in (config.get("datasets") or {}).items()]
+    if config.get("sheet"):
+        entries += sheet_entries(config["sheet"])
+    if config.get("glob"):
+        entries += glob_entries(config["glob"])
+    datasets, taken = {}, set()
+    for name, entry in entries:
+        _check_name(name)
+        if name.casefold() in taken:  # some file systems ignore case
+            raise InputError(f"Two datasets are named {name!r}. Rename one.")
+        taken.add(name.casefold())
+        try:
+            datasets[name] = _complete(name, merge(config.get("defaults") or {}, entry))
+        except InputError as error:
+            raise InputError(f"Dataset {name}: {error}") from None
+    return datasets
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, block by block. A null removes a key."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, Mapping):
+            below = merged[key] if isinstance(merged.get(key), Mapping) else {}
+            if key == "source" and _changes_origin(below, value):
+                below = {name: below[name] for name in OPTIONS if name in below}
+            merged[key] = merge(below, value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A config with the datasets of `base` alone, in which any setting of `changes` prevails."""
+    datasets: dict[str, dict[str, Any]] = {}
+    for name, entry in base["datasets"].items():
+        own = (changes.get("datasets") or {}).get(name)
+        layers = base.get("defaults"), entry, changes.get("defaults"), own
+        datasets[name] = reduce(merge, filter(None, layers), {})
+    paper = merge(base.get("paper") or {}, changes.get("paper") or {})
+    return {"datasets": datasets, "paper": paper}
+
+
+def _changes_origin(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
+    before, after = ({key for key in KINDS if source.get(key)} for source in (old, new))
+    return bool(before and after and before != after)
+
+
+def _check_name(name: str) -> None:
+    if name.casefold() in RESERVED:
+        raise InputError(f"The results folder keeps the name {name!r} for itself. Choose another.")
+    if name != safe_name(name):
+        raise InputError(
+            f"The dataset name {name!r} cannot name a folder: keep it short, and use letters, "
+            f"digits and _ . + - only. Call it {safe_name(name)}, and put the full name in "
+            "labels.title."
+        )
+
+
+def _complete(name: str, entry: Mapping[str, Any]) -> Dataset:
+    entry = merge({}, entry)
+    if "source" not in entry:
+        raise InputError("it has no source. Add one, such as source: {file: lightcurve.fits}.")
+    source = entry["source"]
+    check_source(source)
+    if "file" in source:
+        files = source["file"] if isinstance(source["file"], list) else [source["file"]]
+        source["file"] = [os.path.expanduser(file) for file in files]  # noqa: PTH111
+    grid = {**{key: list(ends) for key, ends in DEFAULT_GRID.items()}, **entry.get("grid", {})}
+    if isinstance(grid["d"], str) and grid["d"] != "auto":
+        raise InputError(f"d must be an order, a range [low, high] or auto, not {grid['d']!r}.")
+    for key, limit in (("train", MAX_LENGTH), ("forecast", MAX_FORECAST)):
+        if key in entry:
+            check_integer(key, entry[key], 1, limit)
+    dataset = Dataset(
+        source=source,
+        train=entry.get("train"),
+        grid=grid,
+        likelihood=entry.get("likelihood", "exact"),
+        prior=asdict(Prior(**entry.get("prior", {}))),
+        sampler=asdict(Sampler(**entry.get("sampler", {}))),
+        seed=check_seed(entry.get("seed", 0)),
+        forecast=entry.get("forecast"),
+        labels={"title": name, **entry.get("labels", {})},
+        figures=entry.get("figures", True),
+    )
+    grid_orders(grid["p"], 0 if dataset.auto_d else grid["d"], grid["q"])
+    return dataset

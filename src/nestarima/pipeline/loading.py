@@ -1,0 +1,59 @@
+"""Decide which config a run uses, and where its results go."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from nestarima.core.errors import InputError
+from nestarima.data.sources import KINDS
+from nestarima.pipeline.datasets import merge
+from nestarima.pipeline.project import PROJECT
+from nestarima.pipeline.schema import check_config, read_config
+
+DEFAULT_CONFIG = PROJECT / "config/config.yaml"
+PAPER_CONFIG = PROJECT / "config/paper.yaml"
+
+
+def load_config(given: Mapping[str, Any], files: Sequence[Path]) -> dict[str, Any]:
+    """The checked config of a run, from what the command line gave and the files it named.
+
+    Files that name datasets stand alone. Anything else adjusts config/config.yaml.
+    """
+    named = [read_config(Path(path)) for path in files]
+    config = check_config(given)
+    if not any(key in contents for contents in named for key in ("datasets", "sheet", "glob")):
+        base = check_config(read_config(DEFAULT_CONFIG)) if DEFAULT_CONFIG.exists() else {}
+        config = {**merge(base, config), **_survey_alone(config)}
+    if not any(config.get(key) for key in ("datasets", "sheet", "glob")):
+        raise InputError("The config names no data. Add datasets, a sheet or a glob.")
+    return {**config, "datasets": _without_paper_changes(config.get("datasets") or {})}
+
+
+def results_folder(config: Mapping[str, Any]) -> Path:
+    folder = Path(config.get("results") or "results").expanduser()
+    if folder.resolve() == Path.cwd().resolve():
+        return Path()
+    if "{" in str(folder) or "}" in str(folder):
+        raise InputError(f"Snakemake cannot write to {folder}. Choose a path without braces.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"results names a file, {folder}. Choose a folder.")
+    return folder
+
+
+def _survey_alone(config: Mapping[str, Any]) -> dict[str, Any]:
+    """`--config glob=...` replaces the default datasets rather than adding to them."""
+    surveyed = config.get("sheet") or config.get("glob")
+    return {"datasets": config.get("datasets")} if surveyed else {}
+
+
+def _without_paper_changes(datasets: Mapping[str, Any]) -> dict[str, Any]:
+    """An entry that has no data of its own may be a change to one of the paper's datasets."""
+    partial = [
+        name
+        for name, entry in datasets.items()
+        if not any(kind in ((entry or {}).get("source") or {}) for kind in KINDS)
+    ]
+    papers = read_config(PAPER_CONFIG)["datasets"] if partial and PAPER_CONFIG.exists() else ()
+    return {
+        name: entry for name, entry in datasets.items() if not (name in partial and name in papers)
+    }

@@ -1,0 +1,47 @@
+"""summary.json: an analysis in brief, for scripts and for the survey."""
+
+from typing import Any
+
+import numpy as np
+
+from nestarima.analysis.concerns import whiteness
+from nestarima.analysis.findings import Analysis
+from nestarima.core.storage import PathLike, write_record
+
+
+def summarise(analysis: Analysis) -> dict[str, Any]:
+    """The verdict, the fit's main numbers, and what is needed to repeat the run."""
+    series, evidence = analysis.series, analysis.evidence
+    verdict = analysis.verdict or {
+        "best_order": list(analysis.order),
+        "probability": None,
+        "tied_with": [],
+    }
+    statuses = {} if evidence is None else evidence["status"].value_counts().to_dict()
+    return {
+        "name": series.name,
+        **verdict,
+        "warnings": analysis.warnings,
+        "d_reason": analysis.d_reason,
+        "cells": {"total": sum(statuses.values()), "ok": 0, "failed": 0, **statuses},
+        "fit": {"order": list(analysis.order), **analysis.fit},
+        "parameters": analysis.parameters.set_index("parameter").to_dict("index"),
+        "residuals": {**analysis.normality, "ljung_box": whiteness(analysis.ljung_box)},
+        "scores": analysis.scores.to_dict("records"),
+        "input": {
+            "checksum": series.checksum,
+            "source": series.source,
+            "length": len(series),
+            "missing": int(np.isnan(series.values).sum()),
+            "held_out": len(analysis.held_out or ()),
+            "cadence": series.cadence,
+            "notes": list(series.notes),
+        },
+        "settings": analysis.settings,
+        "device": analysis.fit["device"],
+        "versions": analysis.versions,
+    }
+
+
+def write_summary(analysis: Analysis, path: PathLike) -> None:
+    write_record(path, "summary", summarise(analysis), indent=True)

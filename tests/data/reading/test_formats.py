@@ -1,0 +1,87 @@
+"""FITS and astropy's formats. lightkurve is the independent reader."""
+
+import lightkurve
+import numpy as np
+import pytest
+from astropy.io import fits
+from astropy.table import MaskedColumn, Table
+from astropy.time import Time
+from fits_files import write_light_curve
+from numpy.testing import assert_allclose, assert_array_equal
+
+from nestarima import InputError, read
+from nestarima.data.reading import as_series
+from nestarima.data.reading.fits import QUALITY_MASKS
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def test_quality_masks_are_lightkurves():
+    assert QUALITY_MASKS["Kepler"] == lightkurve.KeplerQualityFlags.OPTIONS
+    assert QUALITY_MASKS["TESS"] == lightkurve.TessQualityFlags.OPTIONS
+
+
+@pytest.mark.parametrize("quality", ["default", "hard", 6])
+@pytest.mark.parametrize(
+    ("product", "sector"), [("kepler", 0), ("k2", 0), ("spoc", 20), ("qlp", 46), ("qlp", 60)]
+)
+def test_mission_files_match_lightkurve(tmp_path, product, sector, quality):
+    flags = {10 + bit: 2**bit for bit in range(31)}
+    path = write_light_curve(
+        tmp_path / "a.fits", product, gaps=[(90, 130)], flags=flags, sector=sector
+    )
+    series = read(path, quality=quality)
+    curve = lightkurve.read(path, quality_bitmask=quality)
+    seen = ~np.isnan(series.values)
+    assert len(series) == 200
+    assert_array_equal(np.flatnonzero(seen), curve.cadenceno - 1000)
+    assert_allclose(series.time[seen], curve.time.value, rtol=1e-14)
+    assert_array_equal(series.values[seen], curve.flux.value)
+    assert_array_equal(series.errors[seen], curve.flux_err.value)
+    assert_array_equal(as_series(curve).values, series.values)
+    assert series.source["value"] in series.notes[0]
+
+
+def test_another_flux_brings_its_own_errors(tmp_path):
+    series = read(write_light_curve(tmp_path / "a.fits"), value="sap_flux", use_errors=True)
+    assert series.source["error"] == "SAP_FLUX_ERR"
+    assert np.median(series.values) == pytest.approx(9e3, rel=0.01)
+
+
+@pytest.mark.parametrize("size", [20, 2880, 5760, 8640, 9000, -1])
+def test_truncated_fits(tmp_path, size):
+    path = write_light_curve(tmp_path / "a.fits")
+    path.write_bytes(path.read_bytes()[:size])
+    with pytest.raises(InputError, match="truncated"):
+        read(path)
+
+
+def test_a_pixel_file_is_refused(tmp_path):
+    Table({"TIME": [1.0, 2.0], "FLUX": np.ones((2, 3, 3))}).write(tmp_path / "tp.fits")
+    with pytest.raises(InputError, match="target pixel file"):
+        read(tmp_path / "tp.fits")
+    fits.PrimaryHDU(np.ones((3, 3))).writeto(tmp_path / "image.fits")
+    with pytest.raises(InputError, match="no table"):
+        read(tmp_path / "image.fits")
+
+
+@pytest.mark.parametrize("form", ["ascii.ecsv", "fits", "votable", "ascii.ipac", "ascii.mrt"])
+def test_astropy_tables(tmp_path, form):
+    counts = MaskedColumn([5, 7, 0, 6, 9, 4], mask=[0, 0, 1, 0, 0, 0], unit="Jy")
+    table = Table({"mjd": 58000 + np.arange(6.0), "counts": counts, "band": ["g"] * 6})
+    table.write(tmp_path / "table", format=form)
+    series = read(tmp_path / "table")
+    assert_array_equal(series.values, [5, 7, np.nan, 6, 9, 4])
+    assert_array_equal(series.time, table["mjd"])
+    assert series.value_label == "counts [Jy]"
+
+
+@pytest.mark.parametrize("form", ["mjd", "isot"])
+def test_ecsv_with_astropy_times(tmp_path, form):
+    time = Time(58000 + np.arange(5.0), format="mjd")
+    time.format = form
+    Table({"time": time, "flux": [1.5, 2, 4, 3, 5]}).write(tmp_path / "a.ecsv")
+    assert_array_equal(read(tmp_path / "a.ecsv").time, time.mjd)
+    (tmp_path / "a.ecsv").write_text((tmp_path / "a.ecsv").read_text()[:-5])
+    with pytest.raises(InputError, match="truncated"):
+        read(tmp_path / "a.ecsv")

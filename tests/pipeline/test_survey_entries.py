@@ -1,0 +1,67 @@
+import random
+import shlex
+from pathlib import Path
+
+import pytest
+
+from nestarima import InputError
+from nestarima.pipeline.datasets import expand
+from nestarima.pipeline.survey import file_entries, safe_name
+
+SHEET = """\
+# my targets
+Name,File,bin,grid.p,train
+3C 273,lc/a.csv,1e-1,"[0, 5]",
+
+,b.fits.gz,,,200
+"""
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_sheet_overrides_the_defaults_row_by_row(tmp_path, encoding):
+    (tmp_path / "s.csv").write_text(SHEET, encoding=encoding, newline="\r\n")
+    read = expand({"sheet": str(tmp_path / "s.csv"), "defaults": {"train": 100}})
+    assert list(read) == ["3C_273", "b"]
+    quasar, other = read.values()
+    assert quasar.source == {"file": [str(tmp_path / "lc/a.csv")], "bin": 0.1}
+    assert (quasar.labels["title"], quasar.grid["p"], quasar.train) == ("3C 273", [0, 5], 100)
+    assert (other.grid["p"], other.train) == ([0, 3], 200)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,fiel\na,b", "unknown column, 'fiel'. Did you mean file?"),
+        ("file,seed\na.csv,x", "line 2: row.seed must be a whole number"),
+        ("file,grid.p\na.csv,[0, 5]", "line 2 has too many cells"),
+        ("name;file\na;x.csv\nA;y.csv", "Two datasets are named 'A'"),
+        ("name,file\n", "needs a header"),
+    ],
+)
+def test_mistakes_in_a_sheet_are_named(tmp_path, text, message):
+    (tmp_path / "s.csv").write_text(text)
+    with pytest.raises(InputError) as error:
+        expand({"sheet": str(tmp_path / "s.csv")})
+    assert message in str(error.value)
+
+
+def test_glob(tmp_path):
+    for name in ("b.csv", "a.csv", "c.txt"):
+        (tmp_path / name).touch()
+    assert list(expand({"glob": f"{tmp_path}/*.csv"})) == ["a", "b"]
+    with pytest.raises(InputError, match="No file matches"):
+        expand({"glob": f"{tmp_path}/*.fits"})
+
+
+def test_files_with_the_same_stem_get_distinct_names():
+    paths = map(Path, ["g/lc.csv", "r/lc.csv", "a.csv", "a.fits", "a.csv", "survey.csv"])
+    names = [name for name, _ in file_entries(list(paths))]
+    assert names == ["g_lc", "r_lc", "a.csv", "a.fits", "survey.csv"]
+
+
+def test_any_text_gives_one_harmless_folder_name():
+    rng = random.Random(0)
+    for _ in range(500):
+        name = safe_name("".join(rng.choices("a1./\\ -+'\"$(){}`;\n\0*", k=rng.randint(0, 200))))
+        assert shlex.quote(name) == name == Path(name).name == safe_name(name)
+        assert name[0] not in ".-" and len(name) <= 120
