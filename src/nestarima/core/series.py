@@ -2,16 +2,15 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from nestarima.core.clock import Clock, Floats
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +20,8 @@ class Series:
     A `regular` series has an entry for every cadence. Otherwise its times are those observed, and
     may repeat. `use_errors` says whether `errors` enter the likelihood; None leaves that to the
     model's family. `notes` say what was done to the input, `warnings` what the reader should
-    check, and `source` where it came from.
+    check, and `source` where it came from. `binning` holds the flags that would bin an irregular
+    series well.
     """
 
     time: Floats
@@ -35,11 +35,15 @@ class Series:
     warnings: tuple[str, ...] = ()
     source: dict[str, Any] = field(default_factory=dict)
     regular: bool = True
+    clock: Clock = Clock()
+    binning: str = ""
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __repr__(self) -> str:
+        if not self.regular:
+            return f"<Series {self.name!r}: {len(self)} values at irregular times>"
         missing = int(np.isnan(self.values).sum())
         return (
             f"<Series {self.name!r}: {len(self)} cadences of {self.cadence:g}, {missing} missing>"
@@ -51,15 +55,30 @@ class Series:
         steps = np.diff(self.time)
         return float(np.median(steps[steps > 0])) if (steps > 0).any() else 1.0
 
+    @property
+    def time_unit(self) -> str:
+        """The unit of a difference of times: "s", "min", "h", "d", "yr", or "" if it is unknown."""
+        return self.clock.unit
+
     def future(self, steps: int) -> Floats:
-        """The times of the next `steps` cadences."""
-        return self.time[-1] + self.cadence * np.arange(1, steps + 1)
+        """The times of the next `steps` cadences. An irregular series steps by its mean spacing."""
+        if self.clock.freq:
+            return self.clock.cadences(self.time[-1], count=steps + 1)[1:]
+        step = self.cadence if self.regular else np.ptp(self.time) / max(len(self) - 1, 1) or 1.0
+        return self.time[-1] + self.clock.exact(float(step)) * np.arange(1, steps + 1)
 
     def index(self, time: Floats) -> "pd.Index":
         """Numeric times in the form in which this series' own were given."""
-        import pandas as pd
+        time = np.atleast_1d(np.asarray(time, dtype=float))
+        index = self.clock.index(time)
+        if index.dtype.kind != "f":
+            return index.rename("Time" if self.clock.form == "duration" else "Date")
+        whole = all(np.all((t % 1 == 0) & (np.abs(t) < 2**53)) for t in (time, self.time))
+        return (index.astype("int64") if whole else index).rename(self.time_label)
 
-        return pd.Index(time, name=self.time_label)
+    def numeric(self, times: Any) -> Floats:
+        """The inverse of `index`: dates, periods and astropy Times on this series' clock."""
+        return self.clock.numeric(times)
 
     @property
     def checksum(self) -> str:
@@ -75,7 +94,8 @@ class Series:
         return replace(self, time=self.time[kept], values=self.values[kept], errors=errors)
 
     def to_record(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+        record = {item.name: getattr(self, item.name) for item in fields(self)}
+        return record | {"clock": asdict(self.clock)}
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Series":
@@ -84,4 +104,6 @@ class Series:
             parts[key] = None if parts[key] is None else np.array(parts[key], dtype=float)
         for key in ("notes", "warnings"):
             parts[key] = tuple(parts[key])
+        clock = parts.get("clock", {})
+        parts["clock"] = Clock(**clock | {"holidays": tuple(clock.get("holidays", ()))})
         return cls(**parts)

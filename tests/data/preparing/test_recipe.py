@@ -1,5 +1,3 @@
-import re
-
 import lightkurve
 import numpy as np
 import pytest
@@ -7,7 +5,10 @@ from fits_files import write_light_curve
 from numpy.testing import assert_allclose, assert_array_equal
 
 from nestarima import InputError, read
-from nestarima.data.preparing.points import Points
+from nestarima.data.preparing.binning import bin_points
+from nestarima.data.preparing.cleaning import sort_by_time
+from nestarima.data.preparing.grid import place_on_grid
+from nestarima.data.preparing.points import CADENCE, Points
 from nestarima.data.preparing.recipe import prepare
 from nestarima.data.reading.options import check_options
 
@@ -16,6 +17,11 @@ def prepared(time, values=None, errors=None, **options):
     time = np.array(time, dtype=float)
     values = np.arange(len(time)) if values is None else values
     return prepare([Points(time, np.array(values, dtype=float), errors)], check_options(options))
+
+
+def advice(series):
+    _, width, _, edge = series.binning.split()
+    return {"bin": float(width), "bin_start": float(edge)}
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -32,17 +38,61 @@ def test_any_jittered_grid_with_gaps_is_recovered(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_irregular_times_are_refused_with_a_width_that_works(seed):
+def test_irregular_times_are_kept_with_bins_that_would_work(seed):
     time = np.cumsum(np.random.default_rng(seed).exponential(10.0**-seed, 200))
-    with pytest.raises(InputError, match="irregular") as caught:
-        prepared(time)
-    width = float(re.search(r"--bin ([\d.e-]+\d|\d)", str(caught.value))[1])
-    assert 0.1 < np.isnan(prepared(time, bin=width).values).mean() <= 0.5
+    series = prepared(time[::-1], np.r_[np.nan, 1:200])
+    assert not series.regular
+    assert_array_equal(np.c_[series.time, series.values], np.c_[time[:-1], 199:0:-1])
+    binned = prepared(time, **advice(series))
+    assert binned.regular and not binned.binning and not binned.warnings
+    assert 0.1 < np.isnan(binned.values).mean() <= 0.5
+
+
+def test_edges_among_daily_points_warn_and_the_advice_avoids_them():
+    time = 60000 + np.arange(12) + [0.3, 0.05, 0.5, 0.1, 0.6, 0.02, 0.4, 0.2, 0.7, 0.1, 0.35, 0.05]
+    assert prepared(time).binning == "--bin 1 --bin-start 0.9"
+    assert "--bin-start 0.9" in prepared(time, bin=1).warnings[0]
+    for edge in (0.9, 60000, 70000.8):
+        series = prepared(time, bin=1, bin_start=edge)
+        assert_array_equal(series.values, np.arange(12))
+        assert not series.warnings
+
+
+def test_edges_that_cut_nights_in_two_warn():
+    time = (np.arange(20)[:, None] + [0.1, 0.15, 0.2, 0.25]).ravel()
+    assert "--bin-start 0.7" in prepared(time, bin=1, bin_start=0.18).warnings[0]
+    assert not prepared(time, bin=1).warnings
+
+
+def test_repeated_times_are_irregular_and_pointed_out():
+    series = prepared([0, 1, 1, 2, 3, 3], [5, 7, 6, 8, 9, 9])
+    assert_array_equal(np.c_[series.time, series.values].T, [[0, 1, 1, 2, 3], [5, 6, 7, 8, 9]])
+    assert not series.regular and "Times are repeated in 1 row" in series.warnings[0]
+
+
+def test_runs_of_fast_cadence_years_apart_are_irregular():
+    series = prepared(np.r_[0:50, 1e8 : 1e8 + 50])
+    assert len(series) == 100 and not series.regular
+
+
+def test_an_irregular_series_has_an_error_for_every_value_or_for_none():
+    time, errors = [0, 0.3, 1.7, 2.2, 5.1], np.array([1, np.nan, 1, 1, 1])
+    assert_array_equal(prepared(time, errors=errors).values, [0, 2, 3, 4])
+    assert len(prepared(time, errors=errors, use_errors=False)) == 5
+    few = prepared(time, errors=np.array([1, np.nan, np.nan, np.nan, 1]))
+    assert len(few) == 5 and few.errors is None and "Ignored the errors" in few.warnings[0]
+
+
+def test_extra_columns_follow_their_rows():
+    time = np.array([3.0, 0, 1, 4])
+    points = sort_by_time(Points(time, time + 10, extras={"airmass": time + 20}))
+    assert_array_equal(place_on_grid(points).extras["airmass"], [20, 21, np.nan, 23, 24])
+    assert_array_equal(bin_points(points, 3, -0.5).extras["airmass"], [20.5, 23.5])
 
 
 def test_cadence_numbers_that_contradict_the_times_are_ignored():
-    points = Points(np.r_[0:10, 15:25].astype(float), np.ones(20), cadences=np.arange(20.0))
-    assert len(prepare([points], {})) == 25
+    time = np.r_[0:10, 15:25].astype(float)
+    assert len(prepare([Points(time, np.ones(20), extras={CADENCE: np.arange(20.0)})], {})) == 25
 
 
 def test_window_masks_and_transits():

@@ -55,12 +55,12 @@ def test_a_stray_time_is_named_and_the_cure_works(load, stray, options):
         load(columns, **options)
     assert len(load(columns, window=(58000, 58035))) == 36
     with pytest.raises(InputError, match="stray time.*drop it"):
-        as_series(pd.Series(MAG, columns["mjd"]))
+        as_series(MAG, time=columns["mjd"])
 
 
 def test_a_single_uneven_step_is_located(load):
-    with pytest.raises(InputError, match="mostly 1, but 1.5 after 58009"):
-        load({"mjd": MJD + 0.5 * (ROW > 9), "mag": MAG})
+    series = load({"mjd": MJD + 0.5 * (ROW > 9), "mag": MAG})
+    assert "mostly 1, but 1.5 after 58009" in series.notes[-1]
 
 
 def test_binning_by_a_column_that_is_not_the_time_warns(load):

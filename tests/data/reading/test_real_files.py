@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from nestarima import InputError, read
+from nestarima import read
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason=f"there are no real data in {DATA}")
@@ -42,10 +42,12 @@ def test_real_file(pattern, options, cadence, observed, first):
     assert series.values[0] == pytest.approx(first, rel=1e-5, abs=0)
 
 
-@pytest.mark.parametrize("pattern", ["OGLE*", "tev*"])
-def test_irregular_files_ask_for_bins(pattern):
-    with pytest.raises(InputError, match=r"--bin \d"):
-        read(find(pattern))
+@pytest.mark.parametrize(
+    ("pattern", "length"), [("OGLE*", 437), ("tev*", 202), ("mcg6*", 3870), ("pg1553_R*", 1467)]
+)
+def test_irregular_files_keep_their_rows(pattern, length):
+    series = read(find(pattern))
+    assert not series.regular and len(series) == len(series.errors) == length
 
 
 def test_times_and_cadence_numbers_find_the_same_gaps():

@@ -192,7 +192,6 @@ def test_ambiguous_numbers_need_the_decimal_mark(load):
         (CLEAN.replace("100.00", "about 100"), "'about 100' at line 2"),
         (with_cell("1,2"), "Line 7 has 3 cells"),
         (table("time,flux", TIME, ["nan"] * 24), "Every value is missing"),
-        (CLEAN + "100.00,7.5,0.5\n", "repeated.*--bin"),
         (CLEAN + "1e12,1500.5,0.5\n2e12,1500.5,0.5\n", "limit is 1,000,000"),
         pytest.param("1.5\n" * 1_002_000, "limit is 1,000,000", id="too long"),
     ],

@@ -1,1 +1,1 @@
-"""From measurements at any times to an evenly spaced Series. Touches no files."""
+"""From measurements at any times to a Series. Touches no files."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.data.preparing.points import Flags, Points, count
+from nestarima.data.questions import Question
 
 CLIP_ROUNDS = 5  # as astropy's sigma_clip, and so lightkurve's remove_outliers
 STRAY_GAP = 20  # times the span of all the other points
@@ -15,7 +16,8 @@ STRAY_GAP = 20  # times the span of all the other points
 def sort_by_time(points: Points, binning: bool = False) -> Points:
     """Put the points in order, dropping those with no time and exact copies.
 
-    Where different values share a time and are to be averaged, equal ones count as well.
+    Where different values share a time, equal ones count as well, if they are to be averaged or
+    their errors differ.
     """
     timed = np.isfinite(points.time)
     if not timed.all():
@@ -24,14 +26,16 @@ def sort_by_time(points: Points, binning: bool = False) -> Points:
         points = (points.warning(note) if lost else points.noting(note)).take(timed)
     if np.any(np.diff(points.time) < 0):
         points = points.noting("Sorted the rows by time.")
-    points = points.take(np.lexsort((points.values, points.time)))
+    ties = () if points.errors is None else (points.errors,)
+    points = points.take(np.lexsort((*ties, points.values, points.time)))
     # Sorting puts NaN last, so an empty row that shares its time with another one goes too.
     tied = np.diff(points.time) == 0
     copies = tied & ((np.diff(points.values) == 0) | ~points.observed[1:])
-    if binning and np.any(tied & ~copies):
-        copies &= ~points.observed[1:]
+    if np.any(tied & ~copies):
+        copies &= ~points.observed[1:] | (not binning and _same_errors(points))
+        fate = "which --bin averages" if binning else f"first at {points.time[1:][tied][0]:.12g}"
         points = points.warning(
-            f"Times are repeated in {count(np.sum(tied & ~copies), 'row')}, which --bin averages. "
+            f"Times are repeated in {count(np.sum(tied & ~copies), 'row')}, {fate}. "
             "If these are different filters or objects, choose one with --where COLUMN=VALUE."
         )
     if copies.any():
@@ -49,10 +53,11 @@ def refuse_strays(points: Points) -> None:
     far = (time < time[few] - STRAY_GAP * span) | (time > time[-few - 1] + STRAY_GAP * span)
     if far.any():
         start, end = time[~far][[0, -1]]
-        raise InputError(
+        raise Question(
             f"There is a stray time, {time[far][0]:.12g}, far from the rest ({start:.12g} to "
             f"{end:.12g}). Correct it, or leave it out with --window {np.floor(start):.0f} "
-            f"{np.ceil(end):.0f}."
+            f"{np.ceil(end):.0f}.",
+            window=[int(np.floor(start)), int(np.ceil(end))],
         )
 
 
@@ -115,6 +120,11 @@ def normalise(points: Points) -> Points:
         errors=None if points.errors is None else points.errors / median,
         value_label=_normalised_label(points.value_label),
     ).noting(f"Divided by the median, {median:.8g}.")
+
+
+def _same_errors(points: Points) -> Flags:
+    errors = np.zeros(len(points)) if points.errors is None else np.nan_to_num(points.errors)
+    return np.diff(errors) == 0
 
 
 def _normalised_label(label: str) -> str:

@@ -1,4 +1,4 @@
-"""Putting sorted points on an even grid: by finding the one they lie on, or by binning."""
+"""Finding the even grid, or the calendar, on which sorted points lie."""
 
 from dataclasses import replace
 
@@ -7,13 +7,13 @@ import numpy as np
 from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_LENGTH
 from nestarima.core.series import Floats
-from nestarima.data.preparing.points import Flags, Integers, Points, count
+from nestarima.data.preparing.points import CADENCE, Flags, Integers, Points, count
 
 JITTER = 0.15  # of a cadence: covers rounded times and months of unequal length
 DRIFT = 2e-4  # a cadence: twice the Earth's v/c, which bounds the barycentric correction's rate
 LONG_GAP = 20  # cadences, after which observing may resume at another phase
 MIN_ADJACENT = 0.25  # the share of steps that must be one cadence, for it to be the cadence
-FEW_CADENCES = 25  # in a bin, below which one more or fewer matters
+FEW_POINTS = 5  # beyond a vast gap, which are more likely mistyped than observed
 
 
 def check_length(length: float, cure: str = "Use a wider --bin or a narrower --window.") -> None:
@@ -24,93 +24,89 @@ def check_length(length: float, cure: str = "Use a wider --bin or a narrower --w
         )
 
 
-def place_on_grid(points: Points) -> Points:
-    """Give every cadence from the first point to the last a row, with NaN where none was seen."""
+def place_on_grid(points: Points) -> Points | None:
+    """Give every cadence a row, with NaN where none was seen. None if the times are irregular."""
     if len(points) < 2:
         return points
-    _refuse_repeats(points)
     spans = np.diff(points.time)
+    if not spans.all():
+        return None
+    if points.clock.freq:
+        return _place_on_calendar(points)
     steps = _steps_from_cadence_numbers(points)
     if steps is not None:
         points = points.noting("Cadence numbers give the grid.")
     elif (steps := _steps_from_times(spans)) is None:
-        low, middle, high = np.percentile(spans, [5, 50, 95])
-        how = f"range from {low:.3g} to {high:.3g} (5th to 95th percentile; median {middle:.3g})"
-        if high - low < JITTER * middle:
-            ratios = spans / middle
-            misfit = np.abs(ratios - np.maximum(np.rint(ratios), 1)) * (ratios < LONG_GAP)
-            odd = misfit.argmax()
-            how = f"are mostly {middle:.3g}, but {spans[odd]:.3g} after {points.time[odd]:.12g}"
-        raise InputError(
-            f"The sampling is irregular: steps in {points.time_label} {how}, and ARIMA needs even "
-            f"ones. Average in bins with --bin {suggest_width(points.time):g}, or name another "
-            "column with --time ('none' takes the rows as evenly spaced)."
-        )
+        return None
+    if steps.sum() >= MAX_LENGTH and FEW_POINTS <= steps.argmax() < len(steps) - FEW_POINTS:
+        return None
     check_length(steps.sum() + 1, "Check for a stray time, or use --window or --bin.")
-    if shifted := np.sum(~_on_grid(spans, steps)):
+    if shifted := np.sum(~on_grid(spans / _cadence(spans, steps), steps)):
         points = points.noting(f"Rounded {count(shifted, 'long gap')} to whole cadences.")
     index = np.r_[0, np.cumsum(steps)].astype(np.int64)
     time = np.interp(np.arange(index[-1] + 1), index, points.time)
     if np.ptp(np.diff(time)) > 10 * DRIFT * _cadence(spans, steps):
         time = np.linspace(time[0], time[-1], len(time))  # the file's times were rounded
-    errors = None if points.errors is None else _spread(points.errors, index)
-    values = _spread(points.values, index)
-    return replace(points, time=time, values=values, errors=errors, cadences=None)
+    return spread(points, index, time)
 
 
-def bin_points(points: Points, width: float) -> Points:
-    """Average in bins that start at the first value, as lightkurve does. Empty bins are NaN."""
-    points = points.take(points.observed)
-    start = points.time[0] - _edge_shift(points.time, width)
-    check_length(float(points.time[-1] - start) / width + 1)
-    index = np.floor((points.time - start) / width + 1e-9).astype(np.int64)
-    members = np.bincount(index)
-    divisor = np.where(members > 0, members, np.nan)
-    errors = points.errors
-    return replace(
-        points,
-        time=start + width * (np.arange(len(members)) + 0.5),
-        values=np.bincount(index, points.values) / divisor,
-        errors=None if errors is None else np.sqrt(np.bincount(index, errors**2)) / divisor,
-        cadences=None,
-    ).noting(
-        f"Averaged {count(len(points), 'value')} in {count(len(members), 'bin')} of width "
-        f"{width:g}, of which {np.sum(members == 0)} are empty."
-    )
+def spread(points: Points, index: Integers, time: Floats) -> Points:
+    """A row for each of `time`, with the points at `index` and NaN elsewhere."""
+
+    def padded(column: Floats) -> Floats:
+        full = np.full(len(time), np.nan)
+        full[index] = column
+        return full
+
+    return replace(points.map(padded), time=time)
 
 
-def suggest_width(time: Floats) -> float:
-    """The narrowest round width, from the median step up, that fills half of the bins."""
+def find_cadence(time: Floats) -> float | None:
+    """The cadence of these times, if they are regular."""
     spans = np.diff(np.unique(time))
-    if not len(spans):
-        return 1.0
-    least = 0.9 * np.median(spans)
-    width = decade = float(10 ** np.floor(np.log10(least)))
-    for width in (decade * 10**power * digit for power in range(20) for digit in (1, 2, 3, 5)):
-        index = np.floor((time - time[0]) / width)
-        if width >= least and len(np.unique(index)) >= (index[-1] + 1) / 2:
-            break
-    return width
+    steps = _steps_from_times(spans) if len(spans) else None
+    return None if steps is None else _cadence(spans, steps)
 
 
-def _refuse_repeats(points: Points) -> None:
-    repeats = points.time[1:][np.diff(points.time) == 0]
-    if len(repeats):
-        raise InputError(
-            f"Times are repeated with different values in {count(len(repeats), 'row')}, first at "
-            f"{points.time_label} = {repeats[0]:.12g}. Name a finer time column with --time, "
-            "keep one filter or object with --where COLUMN=VALUE, or average them with "
-            f"--bin {suggest_width(points.time):g}."
-        )
+def on_grid(cadences: Floats, steps: Floats) -> Flags:
+    """Whether spans, measured in cadences, are near enough to these whole numbers."""
+    return np.abs(cadences - steps) <= JITTER + DRIFT * steps
+
+
+def nearest(grid: Floats, time: Floats) -> Integers:
+    """The position in a rising `grid` that is closest to each time."""
+    return np.searchsorted((grid[1:] + grid[:-1]) / 2, time)
+
+
+def why_irregular(points: Points) -> str:
+    spans = np.diff(np.unique(points.time))
+    if len(spans) < len(points) - 1 or not len(spans):
+        return "The times are irregular, since some are repeated."
+    low, middle, high = np.percentile(spans, [5, 50, 95])
+    how = f"range from {low:.3g} to {high:.3g} (5th to 95th percentile; median {middle:.3g})"
+    if high - low < JITTER * middle:
+        ratios = spans / middle
+        misfit = np.abs(ratios - np.maximum(np.rint(ratios), 1)) * (ratios < LONG_GAP)
+        odd = (misfit if misfit.max() > JITTER else spans).argmax()
+        how = f"are mostly {middle:.3g}, but {spans[odd]:.3g} after {points.time[odd]:.12g}"
+    return f"The times are irregular: steps in {points.time_label} {how}."
+
+
+def _place_on_calendar(points: Points) -> Points | None:
+    time = points.clock.cadences(points.time[0], points.time[-1])
+    index = nearest(time, points.time)
+    if not len(time) or not np.allclose(time[index], points.time, rtol=0, atol=1e-8):
+        return None
+    return spread(points, index, time) if _mostly_adjacent(np.diff(index).astype(float)) else None
 
 
 def _steps_from_cadence_numbers(points: Points) -> Floats | None:
     """Cadences between points, unless binning or joining has made the numbers meaningless."""
-    if points.cadences is None:
+    if CADENCE not in points.extras:
         return None
-    steps = np.diff(points.cadences)
+    steps, spans = np.diff(points.extras[CADENCE]), np.diff(points.time)
     usable = np.all((steps >= 1) & (steps == np.rint(steps))) and _mostly_adjacent(steps)
-    return steps if usable and _on_grid(np.diff(points.time), steps).all() else None
+    return steps if usable and on_grid(spans / _cadence(spans, steps), steps).all() else None
 
 
 def _steps_from_times(spans: Floats) -> Floats | None:
@@ -122,7 +118,8 @@ def _steps_from_times(spans: Floats) -> Floats | None:
     steps = np.rint(spans / _cadence(spans, steps))
     if steps.min() < 1 or not _mostly_adjacent(steps):
         return None
-    return steps if np.all(_on_grid(spans, steps) | (steps >= LONG_GAP)) else None
+    fits = on_grid(spans / _cadence(spans, steps), steps) | (steps >= LONG_GAP)
+    return steps if fits.all() else None
 
 
 def _mostly_adjacent(steps: Floats) -> bool:
@@ -132,23 +129,3 @@ def _mostly_adjacent(steps: Floats) -> bool:
 def _cadence(spans: Floats, steps: Floats) -> float:
     short = steps < LONG_GAP
     return float(spans[short].sum() / steps[short].sum())
-
-
-def _on_grid(spans: Floats, steps: Floats) -> Flags:
-    return np.abs(spans / _cadence(spans, steps) - steps) <= JITTER + DRIFT * steps
-
-
-def _edge_shift(time: Floats, width: float) -> float:
-    """Half a cadence if the edges would fall on the points, where jitter would pick their bin."""
-    spans = np.diff(np.unique(time))
-    if not len(spans) or (steps := _steps_from_times(spans)) is None:
-        return 0.0
-    cadence = _cadence(spans, steps)
-    whole = np.rint(width / cadence)
-    return cadence / 2 if 1 <= whole < FEW_CADENCES and abs(width / cadence - whole) < 0.01 else 0.0
-
-
-def _spread(values: Floats, index: Integers) -> Floats:
-    spread = np.full(index[-1] + 1, np.nan)
-    spread[index] = values
-    return spread

@@ -9,14 +9,16 @@ import numpy as np
 from nestarima.core.errors import InputError
 from nestarima.core.series import Series
 from nestarima.data.preparing import cleaning
-from nestarima.data.preparing.grid import bin_points, place_on_grid
-from nestarima.data.preparing.points import Points, count
+from nestarima.data.preparing.binning import bin_points, suggest_bins
+from nestarima.data.preparing.grid import check_length, place_on_grid, why_irregular
+from nestarima.data.preparing.points import Points, count, wants_errors
 
 
 def prepare(parts: Sequence[Points], options: Mapping[str, Any], trim: bool = True) -> Series:
     """Join the parts of a light curve and apply checked options.
 
-    With `trim`, the series starts at its first value and ends at its last.
+    Irregular times keep only their observed rows. With `trim`, a regular series starts at its first
+    value and ends at its last.
     """
     points = cleaning.sort_by_time(_join(parts, "normalise" in options), "bin" in options)
     points = _clean(_require_values(points), options)
@@ -24,26 +26,54 @@ def prepare(parts: Sequence[Points], options: Mapping[str, Any], trim: bool = Tr
         cleaning.refuse_strays(points)
     if "before_gap" in options and "bin" not in options:
         points = _before_gap(points, options["before_gap"])  # what follows need not be regular
+    regular = True
     if "bin" in options:
-        points = bin_points(points, options["bin"])
+        points = bin_points(points, options["bin"], options.get("bin_start"))
         if "before_gap" in options:
             points = _before_gap(points, options["before_gap"])
+    elif (placed := _on_a_grid(points)) is not None:
+        points = placed
     else:
-        points = place_on_grid(points)
+        points, regular = _irregular(points, wants_errors(options)), False
     if trim:
         points = _trim(points)
     if "close_gaps" in options and (closed := np.sum(~points.observed)):
+        points = replace(points, clock=replace(points.clock, closed=True))
         points = points.take(points.observed).warning(
             f"Closed up {count(closed, 'missing cadence')}: the points on either side of a gap "
             "are modelled as neighbours."
         )
     if "rows" in options:
         points = _keep_rows(points, *options["rows"])
-    return _finish(points, _wants_errors(options))
+    if (missing := np.mean(~points.observed)) > 0.5:
+        points = points.warning(
+            f"{missing:.0%} of the cadences are missing; a wider --bin or a --window may suit."
+        )
+    return finish(points, wants_errors(options), regular)
 
 
-def _wants_errors(options: Mapping[str, Any]) -> bool:
-    return "error" in options or "use_errors" in options
+def _on_a_grid(points: Points) -> Points | None:
+    """Empty rows help to show the grid, but do not make the observed ones irregular."""
+    placed = place_on_grid(points)
+    if placed is None and 2 < points.observed.sum() < len(points):
+        return place_on_grid(points.take(points.observed))
+    return placed
+
+
+def _irregular(points: Points, use_errors: bool | None) -> Points:
+    """Such a series' errors are used by default, so either every value has one or none does."""
+    if use_errors is None and points.errors is not None:
+        lacking = np.isnan(points.errors[points.observed])
+        if lacking.mean() > 0.5:
+            points = replace(points, errors=None).warning(
+                f"Ignored the errors, since {lacking.mean():.0%} of the values have none. "
+                "--use-errors keeps only the values that have one."
+            )
+        elif lacking.any():
+            points = _require_errors(points)
+    points = replace(points.take(points.observed), clock=replace(points.clock, freq=""))
+    check_length(len(points))
+    return points.noting(why_irregular(points))
 
 
 def _join(parts: Sequence[Points], normalise: bool) -> Points:
@@ -54,8 +84,7 @@ def _join(parts: Sequence[Points], normalise: bool) -> Points:
     if normalise:
         parts = [cleaning.normalise(_require_values(part)) for part in parts]
 
-    def joined(name: str) -> Any:
-        arrays = [getattr(part, name) for part in parts]
+    def joined(arrays: list[Any]) -> Any:
         return None if any(array is None for array in arrays) else np.concatenate(arrays)
 
     def remarks(name: str) -> tuple[str, ...]:
@@ -63,9 +92,13 @@ def _join(parts: Sequence[Points], normalise: bool) -> Points:
             f"{part.source['file']}: {text}" for part in parts for text in getattr(part, name)
         )
 
+    shared = [name for name in parts[0].extras if all(name in part.extras for part in parts)]
+    clocks = {part.clock for part in parts}
     points = replace(
         parts[0],
-        **{name: joined(name) for name in ("time", "values", "errors", "cadences")},
+        **{key: joined([getattr(p, key) for p in parts]) for key in ("time", "values", "errors")},
+        extras={name: joined([part.extras[name] for part in parts]) for name in shared},
+        clock=clocks.pop() if len(clocks) == 1 else replace(parts[0].clock, freq=""),
         notes=remarks("notes"),
         warnings=remarks("warnings"),
         source=parts[0].source
@@ -86,7 +119,7 @@ def _clean(points: Points, options: Mapping[str, Any]) -> Points:
         points = cleaning.mask_range(points, ends)
     for ephemeris in options.get("transit", ()):
         points = cleaning.mask_transits(points, *ephemeris)
-    if _wants_errors(options):
+    if wants_errors(options):
         points = _require_errors(_require_values(points))
     _require_values(points)
     if "clip" in options:
@@ -113,7 +146,7 @@ def _require_errors(points: Points) -> Points:
         return points
     return replace(points, values=np.where(lacking, np.nan, points.values)).warning(
         f"Treated as missing: {count(lacking.sum(), 'value')} with no usable error. "
-        "Leave out --error and --use-errors to keep them."
+        "To keep them and ignore the errors, give --error none."
     )
 
 
@@ -146,11 +179,8 @@ def _keep_rows(points: Points, start: int | None, stop: int | None) -> Points:
     return kept.noting(f"Kept cadences {rows} of {len(points)}.")
 
 
-def _finish(points: Points, use_errors: bool) -> Series:
-    if (missing := np.mean(~points.observed)) > 0.5:
-        points = points.warning(
-            f"{missing:.0%} of the cadences are missing; a wider --bin or a --window may suit."
-        )
+def finish(points: Points, use_errors: bool | None, regular: bool) -> Series:
+    """Points that are already in order, and on their grid if they have one, as a Series."""
     errors = None if points.errors is None else np.where(points.observed, points.errors, np.nan)
     return Series(
         time=points.time,
@@ -163,4 +193,7 @@ def _finish(points: Points, use_errors: bool) -> Series:
         notes=points.notes,
         warnings=points.warnings,
         source=points.source,
+        regular=regular,
+        clock=points.clock,
+        binning="" if regular else suggest_bins(points.time),
     )

@@ -6,11 +6,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from nestarima.data.reading.description import describe
     from nestarima.data.reading.files import read
+    from nestarima.data.reading.later import continuation
     from nestarima.data.reading.objects import as_series
 
-__all__ = ["as_series", "describe", "read"]
+__all__ = ["as_series", "continuation", "describe", "read"]
 
-_HOMES = {"as_series": "objects", "describe": "description", "read": "files"}
+_HOMES = {
+    "as_series": "objects",
+    "continuation": "later",
+    "describe": "description",
+    "read": "files",
+}
 
 
 def __getattr__(name: str) -> Any:

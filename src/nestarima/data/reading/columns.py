@@ -19,11 +19,12 @@ class Roles(NamedTuple):
 
 
 def choose_columns(table: Table, options: Mapping[str, Any]) -> Roles:
-    untimed = str(options.get("time", "")).lower() == "none"
+    unwanted = {role for role in ("time", "error") if str(options.get(role, "")).lower() == "none"}
+    untimed = "time" in unwanted
     given = {
         role: table.find(options[role], f"--{role}")
         for role in Roles._fields
-        if role in options and not (role == "time" and untimed)
+        if role in options and role not in unwanted
     }
     if len(set(given.values())) < len(given):
         raise InputError("--time, --value and --error must name different columns.")
@@ -35,6 +36,8 @@ def choose_columns(table: Table, options: Mapping[str, Any]) -> Roles:
     free = [column for column in free if column is not time]
     value = given.get("value") or _choose_value(table, free, time)
     free = [column for column in free if column is not value]
+    if "error" in unwanted:
+        return Roles(time, value, None)
     return Roles(time, value, given.get("error") or _choose_error(table, free, time, value))
 
 

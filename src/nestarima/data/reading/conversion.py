@@ -1,6 +1,5 @@
-"""A column's cells as times or as measurements, with an account of every one that is lost."""
+"""A column's cells as numbers, with an account of every one that is lost."""
 
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
 from nestarima.data.preparing.points import count, usable_errors
+from nestarima.data.questions import Question
 from nestarima.data.reading.cells import (
     LIMIT_SIGNS,
     decimal_marks,
@@ -17,13 +17,7 @@ from nestarima.data.reading.cells import (
     is_blank,
     to_number,
 )
-from nestarima.data.reading.dates import dates_to_numbers, parse_dates
 from nestarima.data.reading.table import Column, Table, sample
-
-_PACKED_DATES = {
-    "%Y%m%d": re.compile(r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"),
-    "%Y%m": re.compile(r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])"),
-}
 
 
 def label(column: Column, fallback: str) -> str:
@@ -32,44 +26,17 @@ def label(column: Column, fallback: str) -> str:
     return f"{name} [{column.unit}]" if column.unit else name
 
 
-def to_times(table: Table, column: Column, options: Mapping[str, Any]) -> tuple[Floats, str]:
-    """The times and their label."""
-    date_format = options.get("date_format") or _packed_format(column)
-    if column.kind == "text" and date_format is None:
-        raise InputError(
-            f"The times in {column}, such as {column.cells[0]!r}, are neither numbers nor dates. "
-            "Say how they are written with --date-format, or name another column with --time."
-        )
-    if column.kind != "date" and date_format is None:
-        time = _to_numbers(table, column, options)
-        time = _drop_codes(table, column, time, options, least=99)
-        return _refuse_infinities(table, column, time), label(column, "Time")
-    dates, form = column.cells, "stored"
-    if isinstance(dates, list) or dates.dtype.kind != "M":
-        cells = ["" if is_blank(cell) else cell for cell in as_text(column)]
-        if not any(cells):
-            raise InputError(f"There are no dates in {column}. Name another with --time.")
-        dates, form = parse_dates(cells, date_format)
-    time, name = dates_to_numbers(dates)
-    undated = date_format is not None and not re.search("%[djcxmbByYG]", date_format)
-    if undated and np.any(np.diff(time) < -0.5):
-        raise InputError(
-            f"The times of day in {column} pass midnight. Add the dates to them, or give "
-            "--time none to take the rows as evenly spaced."
-        )
-    unit = "decimal years, with equal months" if name == "Year" else "days (MJD)"
-    table.notes.append(f"Converted the {form} dates in {column} to {unit}.")
-    return time, name
-
-
-def to_values(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
-    values = _drop_codes(table, column, _to_numbers(table, column, options), options)
+def to_numbers(
+    table: Table, column: Column, options: Mapping[str, Any], least: float = 0
+) -> Floats:
+    """Finite numbers, with NaN for blanks, limits and codes no smaller than `least`."""
+    values = _drop_codes(table, column, _parse(table, column, options), options, least)
     return _refuse_infinities(table, column, values)
 
 
 def to_errors(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
     """NaN stands for each error that cannot be used."""
-    errors = _drop_codes(table, column, _to_numbers(table, column, options), options, least=9)
+    errors = _drop_codes(table, column, _parse(table, column, options), options, least=9)
     return usable_errors(errors)
 
 
@@ -88,23 +55,7 @@ def as_text(column: Column) -> list[str]:
     return [str(cell).removesuffix(".0") for cell in column.cells]
 
 
-def _packed_format(column: Column) -> str | None:
-    """Dates such as 20240131 would otherwise pass for numbers with a gap after each month."""
-    if column.kind != "number":
-        return None
-    first = str(column.cells[0]).removesuffix(".0")
-    for form, pattern in _PACKED_DATES.items():
-        cells = (
-            (cell for cell in as_text(column) if not is_blank(cell))
-            if pattern.fullmatch(first)
-            else None
-        )
-        if cells and all(map(pattern.fullmatch, cells)):
-            return form
-    return None
-
-
-def _to_numbers(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
+def _parse(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
     cells = column.cells
     if not isinstance(cells, list):
         if cells.dtype.kind == "M":
@@ -124,9 +75,10 @@ def _to_numbers(table: Table, column: Column, options: Mapping[str, Any]) -> Flo
         elif cell.startswith(LIMIT_SIGNS):
             limits.append(row)
         else:
-            raise InputError(
+            raise Question(
                 f"{cell!r} at {table.place(row)} of {column} is not a number with a decimal "
-                f"{mark}. Correct it, or give --missing {cell!r} if it marks a missing value."
+                f"{mark}. Correct it, or give --missing {cell!r} if it marks a missing value.",
+                **({} if any(map(str.isdigit, cell)) else {"missing": [cell]}),
             )
     if limits:
         table.warnings.append(
@@ -147,9 +99,10 @@ def _decimal_mark(table: Table, column: Column) -> str:
         example = next(iter(commas or points))
         unclear = len(marks) != 1 if commas else marks == {"comma"}
         if unclear and to_number(example, "point") is not None:
-            raise InputError(
+            raise Question(
                 f"The number {example!r} in {column} is ambiguous: its mark may separate "
-                "decimals or thousands. Give --decimal point or --decimal comma."
+                "decimals or thousands. Give --decimal point or --decimal comma.",
+                decimal="comma",
             )
     if marks == {"comma"} or (len(marks) == 2 and len(commas) > len(points)):
         if (note := "Read commas as decimal marks.") not in table.notes:
@@ -187,8 +140,9 @@ def _drop_codes(
 
 def _refuse_infinities(table: Table, column: Column, values: Floats) -> Floats:
     if len(infinite := np.flatnonzero(np.isinf(values))):
-        raise InputError(
+        raise Question(
             f"Found {count(len(infinite), 'infinite value')} in {column}, first at "
-            f"{table.place(infinite[0])}. Give --missing inf to treat infinities as missing."
+            f"{table.place(infinite[0])}. Give --missing inf to treat infinities as missing.",
+            missing=["inf"],
         )
     return values

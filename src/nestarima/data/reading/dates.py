@@ -1,18 +1,23 @@
-"""Calendar dates as numbers: decimal years if monthly or sparser, and MJD otherwise."""
+"""Dates as people write them, and the calendar that they follow."""
 
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import UTC, datetime, timezone
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from nestarima.core.clock import MONTH_SLACK, Clock
 from nestarima.core.errors import InputError
-from nestarima.core.series import Floats
+from nestarima.data.questions import Question
 
-_MJD_ZERO = np.datetime64("1858-11-17", "us")
+Dates = list[datetime | None]
+
+FEW_MONTHS = 6  # below which dates may be near one day of the month by chance
+WEEKENDS = 2  # skipped from a Friday to a Monday, which show that only business days count
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
     rf"\d{{1,4}}([-/.]) ?\d\d?\1 ?\d{{1,4}}(?!\d)|\d{{4}}[-/]\d\d?$|\d\d?/\d{{4}}$|\d{{8}}T\d"
@@ -26,8 +31,8 @@ def looks_like_date(text: str) -> bool:
     return bool(_DATE.match(text))
 
 
-def parse_dates(cells: Sequence[str], date_format: str | None) -> tuple[Any, str]:
-    """The cells as datetime64 in UTC, NaT where empty, and how they were understood."""
+def parse_dates(cells: Sequence[str], date_format: str | None) -> tuple[Dates, str]:
+    """The cells as dates, None where empty, and how they were understood."""
     first = next(cell for cell in cells if cell)
     if date_format is not None:
         return _parse(cells, lambda cell: datetime.strptime(cell, date_format)), date_format
@@ -49,35 +54,52 @@ def parse_dates(cells: Sequence[str], date_format: str | None) -> tuple[Any, str
     return dates, "day-month-year" if day_first else "month-day-year"
 
 
-def dates_to_numbers(dates: Any) -> tuple[Floats, str]:
-    """Times and their label. Months count as equal, so that monthly data are evenly spaced."""
-    dates = np.asarray(dates).astype("datetime64[us]")
-    known = ~np.isnat(dates)
-    if _monthly(np.unique(dates[known])):
-        months = dates.astype("datetime64[M]").astype(np.int64)
-        return np.where(known, 1970 + months / 12, np.nan), "Year"
-    return (dates - _MJD_ZERO) / np.timedelta64(1, "D"), "Time [MJD]"
+def in_utc(dates: Dates) -> tuple[Any, str]:
+    """Dates as datetime64, and the zone to show them in: the one offset that they state, or UTC."""
+    offsets = {date.utcoffset() for date in dates if date}
+    if None in offsets and len(offsets) > 1:
+        raise InputError("Only some of the dates state a time zone. Give it for all, or for none.")
+    try:
+        plain = [d.astimezone(UTC).replace(tzinfo=None) if d and d.tzinfo else d for d in dates]
+    except OverflowError:
+        raise InputError("A date lies outside the years 1 to 9999. Correct it.") from None
+    zones = [str(timezone(offset)) for offset in offsets if offset is not None]
+    return np.array(plain, dtype="datetime64[us]"), "UTC" if zones[1:] else "".join(zones)
 
 
-def _monthly(dates: Any) -> bool:
-    """Whether the dates keep to one part of the month, as steps of 30 days do not for long."""
-    months = dates.astype("datetime64[M]")
-    if len(dates) < 2 or len(np.unique(months)) < len(dates):
-        return False
-    return bool(np.ptp((dates - months) / np.timedelta64(1, "D")) <= 3)
+def calendar(dates: Any, given: Clock) -> Clock:
+    """The clock that suits these datetime64: monthly, by business days, or plain MJD."""
+    dates = np.unique(dates[~np.isnat(dates)]).astype("datetime64[us]")
+    days, months = dates.astype("datetime64[D]"), dates.astype("datetime64[M]")
+    if len(dates) > 1 and len(np.unique(months)) == len(dates):
+        offsets = (dates - months) / np.timedelta64(1, "D")
+        monthly = replace(given, unit="yr", freq="", day=float(np.sort(offsets)[-1]))
+        for anchor in ("end", "day", "business end", "business start"):
+            if np.array_equal((clock := replace(monthly, anchor=anchor)).in_month(months), dates):
+                return clock
+        # Steps of 30 days do not keep to one part of the month for long.
+        if len(dates) >= FEW_MONTHS and np.ptp(offsets) <= MONTH_SLACK:
+            return replace(monthly, day=float(np.sort(offsets)[len(offsets) // 2]))
+    clock = replace(given, unit="d", zero=0.0)
+    daily = len(dates) > 1 and not np.ptp(dates - days) and np.is_busday(days).all()
+    if daily and not given.freq:
+        steps = np.busday_count(days[:-1], days[1:])
+        weekends = np.sum((steps == 1) & (np.diff(days) > np.timedelta64(1, "D")))
+        if weekends >= WEEKENDS and np.mean(steps == 1) > 0.5:
+            return replace(clock, freq="B")
+    return clock
 
 
-def _parse(cells: Sequence[str], parser: Callable[[str], datetime]) -> Any:
-    dates: list[datetime | None] = []
+def _parse(cells: Sequence[str], parser: Callable[[str], datetime]) -> Dates:
+    dates = []
     for cell in cells:
         try:
-            date = parser(cell) if cell else None
-            dates.append(
-                date.astimezone(UTC).replace(tzinfo=None) if date and date.tzinfo else date
-            )
-        except (ValueError, OverflowError, re.error):
+            dates.append(date := parser(cell) if cell else None)
+            if date:
+                date.utcoffset()  # raises if the offset is impossible
+        except (ValueError, ArithmeticError, re.error):
             raise _unclear(cell, "cannot be read", "%Y-%m-%d") from None
-    return np.array(dates, dtype="datetime64[us]")
+    return dates
 
 
 def _parse_freely(cell: str, day_first: bool) -> datetime:
@@ -96,6 +118,8 @@ def _zone(name: str | None, offset: int | None) -> int | None:
 
 
 def _unclear(cell: str, why: str, example: str) -> InputError:
-    return InputError(
-        f"The date {cell!r} {why}. Say how dates are written with --date-format, such as {example}."
+    return Question(
+        f"The date {cell!r} {why}. Say how dates are written with --date-format, "
+        f"such as {example}.",
+        date_format=example.split(" or ")[0],
     )

@@ -8,20 +8,16 @@ from nestarima.data.preparing.points import count
 
 def describe(series: Series) -> str:
     seen = series.values[~np.isnan(series.values)]
-    source, time = series.source, series.time
+    source = series.source
     facts = {
         "Format": f"{source['format']}, {count(source['rows'], 'row')}"
         if "format" in source
         else "",
-        "Time": f"{_column(series, 'time')}{time[0]:.10g} to {time[-1]:.10g} ({series.time_label})",
+        "Time": f"{_column(series, 'time')}{_extent(series)}",
         "Values": f"{_column(series, 'value')}median {np.median(seen):.6g}, scatter "
         f"{np.std(seen):.4g}, from {seen.min():.6g} to {seen.max():.6g}",
         "Errors": _errors(series),
-        "Cadence": f"{series.cadence:.6g}{_in_minutes(series)}",
-        "Length": f"{count(len(series), 'cadence')}: {len(seen)} observed, "
-        f"{len(series) - len(seen)} missing",
-        "Gaps": _gaps(series),
-    }
+    } | (_grid(series) if series.regular else _sampling(series))
     title = source.get("file", series.name)
     lines = [title + (f" ({source['object']})" if "object" in source else "")]
     lines += [f"  {name:<8} {text}" for name, text in facts.items() if text]
@@ -34,6 +30,40 @@ def describe(series: Series) -> str:
     return "\n".join(lines)
 
 
+def _extent(series: Series) -> str:
+    ends = series.time[[0, -1]]
+    numbers = f"{ends[0]:.10g} to {ends[1]:.10g} ({series.time_label})"
+    if not series.clock.dated:
+        return numbers
+    first, last = np.datetime_as_string(series.clock.to_dates(ends), unit="auto")
+    return f"{first} to {last}, or {numbers}"
+
+
+def _grid(series: Series) -> dict[str, str]:
+    missing = np.isnan(series.values).sum()
+    return {
+        "Cadence": _span(series, series.cadence),
+        "Length": f"{count(len(series), 'cadence')}: {len(series) - missing} observed, "
+        f"{missing} missing",
+        "Gaps": _gaps(series),
+    }
+
+
+def _sampling(series: Series) -> dict[str, str]:
+    steps = np.diff(series.time)
+    facts = {"Length": f"{count(len(series), 'value')} at irregular times"}
+    if not steps.any():
+        return facts
+    before, after = series.time[steps.argmax() :][:2]
+    return facts | {
+        "Steps": f"median {_span(series, series.cadence)}, shortest "
+        f"{_span(series, steps[steps > 0].min())}, mean {_span(series, steps.mean())}",
+        "Gaps": f"the longest is {_span(series, steps.max())}, between {before:.10g} and "
+        f"{after:.10g}",
+        "Models": f"CARMA takes these times as they are; ARIMA needs {series.binning}",
+    }
+
+
 def _column(series: Series, role: str) -> str:
     column = series.source.get(role)
     return "" if column is None else f"column {column!r}: "
@@ -42,13 +72,14 @@ def _column(series: Series, role: str) -> str:
 def _errors(series: Series) -> str:
     if series.errors is None:
         return "none"
-    use = "used as observation noise" if series.use_errors else "not used without --use-errors"
+    unsaid = "used by CARMA; ARIMA needs --use-errors" if series.regular else "used by default"
+    use = {True: "used as observation noise", False: "not used", None: unsaid}[series.use_errors]
     return f"{_column(series, 'error')}median {np.nanmedian(series.errors):.4g}, {use}"
 
 
-def _in_minutes(series: Series) -> str:
-    in_days = "JD" in series.time_label.upper() and series.cadence < 0.1
-    return f" ({series.cadence * 1440:.3g} min)" if in_days else ""
+def _span(series: Series, span: float) -> str:
+    minutes = f" ({span * 1440:.3g} min)" if series.time_unit == "d" and span < 0.1 else ""
+    return f"{span:.6g} {series.time_unit}".strip() + minutes
 
 
 def _gaps(series: Series) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nestarima.core.errors import InputError
+from nestarima.data.reading.containers import as_cells
 from nestarima.data.reading.table import Column, Table
 
 BLOCK = 2880  # bytes; a FITS file is a whole number of these
@@ -60,18 +61,6 @@ def _as_table(tables: list[Any], primary: Any) -> Table:
             data = np.where(data == column.null, np.nan, data)
         table.columns.append(Column(number, column.name, as_cells(data), column.unit or ""))
     return table
-
-
-def as_cells(data: Any) -> Any:
-    """A table's array as a Column's cells. Integers that a float would round stay as text."""
-    if data.ndim != 1:
-        return np.full(len(data), np.nan)
-    if data.dtype.kind == "M":
-        return data
-    if data.dtype.kind in "bf" or (data.dtype.kind in "iu" and np.all(np.abs(data) < 2**53)):
-        with np.errstate(invalid="ignore"):  # archives hold signalling NaNs
-            return data.astype(float)
-    return [(c.decode(errors="replace") if isinstance(c, bytes) else str(c)).strip() for c in data]
 
 
 def mission(table: Table) -> str | None:

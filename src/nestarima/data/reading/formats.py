@@ -8,11 +8,10 @@ import zlib
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from nestarima.core.errors import InputError
-from nestarima.data.reading.fits import as_cells, load_fits
-from nestarima.data.reading.table import Column, Table
+from nestarima.data.reading.containers import from_astropy
+from nestarima.data.reading.fits import load_fits
+from nestarima.data.reading.table import Table
 from nestarima.data.reading.text import decode, parse_text
 
 MAX_BYTES = 500 * 2**20  # of a file, once uncompressed
@@ -75,18 +74,4 @@ def _load_with_astropy(stream: Any, name: str, code: str) -> Table:
         raise InputError(
             f"The file cannot be read as {name} ({why}). Check that it is not truncated."
         ) from error
-    columns = [_column(i, key, loaded[key]) for i, key in enumerate(loaded.colnames, 1)]
-    return Table(f"{name} table", columns, header={k.upper(): v for k, v in loaded.meta.items()})
-
-
-def _column(number: int, name: str, data: Any) -> Column:
-    unit = str(getattr(data, "unit", None) or "")
-    mask = np.asarray(getattr(data, "mask", False))
-    if hasattr(data, "jd1"):  # an astropy Time or TimeDelta
-        numeric = np.asarray(data.value).dtype.kind == "f"
-        data, unit = (data.value, data.format.upper()) if numeric else (data.isot, "")
-    cells = as_cells(np.asarray(getattr(data, "unmasked", data)))
-    if mask.ndim == 1:
-        for row in np.flatnonzero(mask):
-            cells[row] = "" if isinstance(cells, list) else None
-    return Column(number, name, cells, unit)
+    return from_astropy(loaded, f"{name} table")

@@ -1,95 +1,241 @@
-"""Arrays, lists, pandas Series and lightkurve light curves as a Series."""
+"""Arrays, lists, pandas objects, astropy tables and light curves as a Series."""
 
 import os
 from collections.abc import Mapping, Set
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from nestarima.core.clock import Clock
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats, Series
 from nestarima.data.preparing.grid import check_length
-from nestarima.data.preparing.points import Points, usable_errors
+from nestarima.data.preparing.points import Points
 from nestarima.data.preparing.recipe import prepare
-from nestarima.data.reading.dates import dates_to_numbers
+from nestarima.data.reading import names
+from nestarima.data.reading.asking import in_memory, without_flags
+from nestarima.data.reading.containers import as_column, from_astropy, from_pandas
+from nestarima.data.reading.conversion import label
+from nestarima.data.reading.measurements import to_points
+from nestarima.data.reading.table import Column, Table
+from nestarima.data.reading.times import packed_format, to_times
 
-_KINDS = "an array, a list, a pandas Series, a LightCurve or what nestarima.read returns"
+_KINDS = "an array, a list, a pandas Series, a table, a LightCurve or what nestarima.read returns"
+YEARS = (1000, 2500)  # an unnamed integer index within these is not a leftover row number
+_AS_GIVEN = {"missing": ["none"]}  # in memory, a missing value is NaN and never a code
 
 
-def as_series(y: Any) -> Series:
-    """Whatever a user may pass as data. Cadences absent from a time index become NaN."""
+def as_series(y: Any, *, time: Any = None, value: Any = None, errors: Any = None) -> Series:
+    """Whatever a user may pass as data.
+
+    Args:
+        y: the values, or a table of them. Cadences absent from regular times become NaN.
+        time: the times, as numbers, dates or astropy Times, or the name of their column.
+        value: the name of the column to model.
+        errors: True to model the errors that `y` carries, or False not to; or one number, a number
+            for each row or each cadence, or the name of their column.
+    """
     if isinstance(y, Series):
-        return y
+        if time is not None or value is not None or isinstance(errors, str):
+            raise InputError("This series has been read already. Give its columns to read instead.")
+        return with_errors(y, errors)
+    points, use_errors, left = as_points(y, time, value, errors)
+    options = {} if use_errors is None else {"use_errors": use_errors}
+    series = in_memory(lambda _: prepare([points], options, trim=hasattr(y, "colnames")), {})
+    if points.clock.form == "label" and not series.regular and series.time[0] < YEARS[0]:
+        raise _doubtful_index("are unevenly spaced")
+    remarks = {
+        key: tuple(map(without_flags, getattr(series, key))) for key in ("notes", "warnings")
+    }
+    return with_errors(replace(series, **remarks), left)  # type: ignore[arg-type]
+
+
+def as_points(y: Any, time: Any, value: Any, errors: Any) -> tuple[Points, bool | None, Any]:
+    """The rows of `y`; whether to use their errors; and errors that are not one for each row."""
     if isinstance(y, str | os.PathLike):
         raise InputError(f"The data must be {_KINDS}. For a file, pass nestarima.read({str(y)!r}).")
-    if hasattr(y, "colnames") and {"time", "flux"} <= set(y.colnames):
-        return _prepare(_from_light_curve(y), "Bin it first, with its bin method.", trim=True)
-    if hasattr(y, "columns"):
-        raise InputError(f"The data must be {_KINDS}, not a whole table. Pass one of its columns.")
-    values = _values(y)
-    if hasattr(y, "iloc"):
-        cure = "Resample it first, or pass its .to_numpy() to take the rows as evenly spaced."
-        return _prepare(_from_pandas(y, values), cure, trim=False)
-    label = _with_unit("Value", getattr(y, "unit", None))
-    return Series(np.arange(len(values), dtype=float), values, value_label=label)
+    if getattr(getattr(y, "dtype", None), "names", None) and not hasattr(y, "colnames"):
+        import astropy.table
 
-
-def _prepare(points: Points, cure: str, trim: bool) -> Series:
-    try:
-        return prepare([points], {}, trim)
-    except InputError as error:
-        # The usual cures are options for reading a file, so only the cause is kept.
-        cause = str(error).split(". ")[0]
-        cure = "Correct or drop it." if "stray time" in cause else cure
-        raise InputError(f"{cause}. {cure}") from None
-
-
-def _from_light_curve(curve: Any) -> Points:
-    if "time_original" in curve.colnames:
-        raise InputError("The light curve is folded. Pass it as it was before folding.")
-    time = curve["time"]
-    if np.asarray(time.value).dtype.kind == "f":
-        numbers, system = _floats(time.value), getattr(time, "format", "").upper()
+        y = astropy.table.Table(y)
+    if hasattr(y, "colnames") or (hasattr(y, "columns") and _is_pandas(y)):
+        points = _from_table(y, time, value, errors)
+    elif value is not None or isinstance(errors, str) or (isinstance(time, str) and time != "none"):
+        raise InputError(
+            "Only a table has columns to name. Pass the times and errors themselves, or a table."
+        )
     else:
-        numbers, system = _floats(time.mjd), "MJD"
-    errors = _floats(curve["flux_err"]) if "flux_err" in curve.colnames else None
-    return Points(
-        time=numbers,
-        values=_values(curve["flux"]),
-        errors=None if errors is None else usable_errors(errors),
-        cadences=_floats(curve["cadenceno"]) if "cadenceno" in curve.colnames else None,
-        name=str(curve.meta.get("LABEL") or curve.meta.get("OBJECT") or "series"),
-        time_label=_with_unit("Time", system),
-        value_label=_with_unit("Flux", curve["flux"].unit),
+        points = _from_array(y, time)
+    if errors is None or isinstance(errors, bool | np.bool_ | str):
+        return points, None if errors is None else str(errors) not in ("False", "none"), None
+    numbers = _in_unit(_aligned(errors, y), points.value_label)
+    if numbers.shape != points.values.shape or not np.any(numbers > 0):
+        return points, False, numbers
+    _check_errors(numbers, points.values)
+    return replace(points, errors=numbers), True, None
+
+
+def with_errors(series: Series, errors: Any) -> Series:
+    """Apply `errors`: None, a bool, one number, or a number for each cadence or observed value."""
+    if errors is None:
+        return series
+    if isinstance(errors, bool | np.bool_):
+        return replace(series, use_errors=bool(errors))
+    numbers, seen = _in_unit(errors, series.value_label), ~np.isnan(series.values)
+    full = np.full(len(series), np.nan)
+    if numbers.shape in ((), (1,), full.shape):
+        full[:] = numbers
+    elif numbers.shape == (seen.sum(),):
+        full[seen] = numbers
+    else:
+        raise InputError(
+            f"errors must be True, one number, or a number for each row or for each of the "
+            f"{len(series)} cadences, not an array of shape {numbers.shape}."
+        )
+    _check_errors(full, series.values)
+    return replace(series, errors=full, use_errors=True)
+
+
+def _from_array(y: Any, time: Any) -> Points:
+    values, name = _values(y), getattr(y, "name", None)
+    unit = str(getattr(y, "unit", None) or "")
+    points = Points(
+        np.arange(len(values), dtype=float),
+        values,
+        clock=Clock("none"),
+        name="series" if name is None else str(name),
+        value_label=label(Column(1, "" if name is None else str(name), values, unit), "Value"),
+    )
+    if isinstance(time, str) or (time is None and not _is_pandas(y)):
+        return points
+    column = _index(y.index, 1) if time is None else _times(time, y, 1)
+    if column is None:
+        return points.warning(
+            "The index holds no times, so the rows are taken as evenly spaced. If it should, "
+            "convert it with pandas.to_datetime, or pass time=."
+        )
+    table = Table("array", [column])
+    numbers, clock, time_label = in_memory(lambda _: to_times(table, column, _AS_GIVEN), {})
+    return replace(points, time=numbers, clock=clock, time_label=time_label)
+
+
+def _from_table(y: Any, time: Any, value: Any, errors: Any) -> Points:
+    if not len(y) or not len(y.columns):
+        raise InputError("The table is empty. Pass some rows.")
+    if "time_original" in getattr(y, "colnames", ()):
+        raise InputError("The light curve is folded. Pass it as it was before folding.")
+    if getattr(getattr(y, "index", None), "nlevels", 1) > 1:
+        y = y.reset_index(allow_duplicates=True)
+    table = from_pandas(y) if _is_pandas(y) else from_astropy(y, "table")
+    options: dict[str, Any] = {}
+    if hasattr(y, "remove_outliers"):  # lightkurve has chosen the flux and applied its mask
+        options = {"time": "time", "value": "flux", "quality": "none", **_AS_GIVEN}
+    for role, given in (("time", time), ("value", value), ("error", errors)):
+        if isinstance(given, str) or (role != "error" and isinstance(given, int)):
+            numbered = _is_pandas(y) and not isinstance(given, str) and given in y.columns
+            options[role] = list(y.columns).index(given) + 1 if numbered else given
+        elif role == "value" and given is not None:
+            raise InputError(f"value must be the name of a column, not {type(given).__name__}.")
+    number, extra = len(table.columns) + 1, None
+    if time is not None and not isinstance(time, str | int):
+        extra = _times(time, y, number)
+    elif _is_pandas(y) and _index_is_time(y, table, time):
+        extra = _index(y.index, number)
+    if extra is not None:
+        table.columns.append(extra)
+        options["time"] = number
+    points = in_memory(lambda options: to_points(table, options), options)
+    name = table.header.get("LABEL") or table.header.get("OBJECT") or "series"
+    return replace(points, name=str(name), source={})
+
+
+def _index_is_time(frame: Any, table: Table, time: Any) -> bool:
+    """Dates and named times in the index outrank the columns. Other labels only stand in."""
+    index = frame.index
+    if time is not None:
+        return time == index.name and time not in frame.columns
+    if index.dtype.kind in "Mm" or hasattr(index, "to_timestamp") or names.is_time(str(index.name)):
+        return True
+    if any(column.kind == "date" or names.is_time(column.name) for column in table.columns):
+        return False
+    unknown = [c for c in table.columns if c.kind == "number" and not names.is_known(c.name)]
+    return (
+        index.dtype.kind not in "iu"
+        or len(table.columns) == 1
+        or not unknown
+        or index.name is not None
     )
 
 
-def _from_pandas(y: Any, values: Floats) -> Points:
-    index = y.index.to_timestamp() if hasattr(y.index, "to_timestamp") else y.index
-    label, notes = str(index.name or "Time"), []
-    if getattr(index, "inferred_type", None) in ("date", "datetime"):
-        time, label = dates_to_numbers(np.array(list(index), dtype="datetime64[us]"))
-    elif index.dtype.kind == "M":
-        local = index.tz_localize(None)  # whole local days stay even across a change of clocks
-        daily = index.tz is None or (local == local.normalize()).all()
-        time, label = dates_to_numbers(local if daily else index.tz_convert(None))
-    elif index.dtype.kind == "m":
-        time, label = _floats(index.total_seconds()) / 86400, "Time [d]"
-    elif index.dtype.kind in "iuf":
-        time = _floats(index)
-    else:
-        time = np.arange(len(values), dtype=float)
-        notes = [
-            "The index holds no times, so the rows are taken as evenly spaced. If it holds dates "
-            "as text, convert it with pandas.to_datetime."
-        ]
-    return Points(
-        time,
-        values,
-        name="series" if y.name is None else str(y.name),
-        time_label=label,
-        value_label="Value" if y.name is None else str(y.name),
-    ).warning(*notes)
+def _index(index: Any, number: int) -> Column | None:
+    """The times that a pandas index holds, if any."""
+    column = as_column(number, str(index.name or "Time"), index)
+    if column.kind not in ("number", "date") or (column.kind == "number" and index.dtype == bool):
+        return None
+    if index.inferred_type == "string" and column.kind == "number" and not packed_format(column):
+        return None
+    if index.inferred_type != "integer" or names.is_time(str(index.name)) or packed_format(column):
+        return column
+    if not (index.is_monotonic_increasing and index.is_unique):
+        years = YEARS[0] <= index.min() and index.max() <= YEARS[1]
+        if not (years and index.is_monotonic_decreasing):
+            raise _doubtful_index("do not rise")
+    return replace(column, clock=Clock("label")) if index.name is None else column
+
+
+def _doubtful_index(why: str) -> InputError:
+    return InputError(
+        f"The integers of the pandas index {why}, so they may be row numbers left over from "
+        "sorting, joining or filtering. Pass the real times as time= (time=y.index, if these are "
+        "they), or y.reset_index(drop=True) to take the rows in their order, evenly spaced."
+    )
+
+
+def _times(time: Any, y: Any, number: int) -> Column:
+    time = _aligned(time, y)
+    if isinstance(time, list | tuple) and time and hasattr(time[0], "jd1"):
+        time = type(time[0])(time)
+    if isinstance(time, Mapping | Set) or np.shape(time) != (len(y),):
+        raise InputError(f"time must hold one time for each of the {len(y)} rows.")
+    name = getattr(time, "name", None)
+    column = as_column(number, name if isinstance(name, str) else "Time", time)
+    if column.kind == "empty":
+        raise InputError("Every time is missing. Pass numbers or dates as time=.")
+    return column
+
+
+def _aligned(column: Any, y: Any) -> Any:
+    """A pandas Series goes with the rows of `y` that bear its labels, as it would in pandas."""
+    if not (_is_pandas(column) and _is_pandas(y)) or column.index.equals(y.index):
+        return column
+    matched = column.index.is_unique and y.index.isin(column.index).all()
+    return column.reindex(y.index) if matched else column
+
+
+def _in_unit(errors: Any, value_label: str) -> Floats:
+    """Errors that carry a unit are converted to that of the values."""
+    unit = value_label.rpartition(" [")[2].removesuffix("]") if " [" in value_label else ""
+    if unit and str(getattr(errors, "unit", None) or unit) != unit:
+        try:
+            return _floats(errors) * errors.unit.to(unit)
+        except ValueError:
+            raise InputError(
+                f"The errors are in {errors.unit}, and the values in {unit}. Convert them."
+            ) from None
+    try:
+        numbers = _floats(errors)
+    except InputError:
+        raise InputError("errors must be True, False, a column's name or real numbers.") from None
+    return numbers[:, 0] if numbers.shape[1:] == (1,) else numbers
+
+
+def _check_errors(errors: Floats, values: Floats) -> None:
+    if len(bad := np.flatnonzero(~(np.isfinite(errors) & (errors >= 0)) & ~np.isnan(values))):
+        raise InputError(
+            f"The errors must be finite and not negative, but the one at index {bad[0]} is "
+            f"{errors[bad[0]]}. Correct it, or make that value NaN."
+        )
 
 
 def _values(y: Any) -> Floats:
@@ -114,17 +260,19 @@ def _values(y: Any) -> Floats:
 def _floats(y: Any) -> Floats:
     """A float64 copy with NaN where masked, and without units."""
     try:
-        if hasattr(y, "to_numpy") and hasattr(y, "isna") and y.dtype.kind in "biufO":
-            y = y.astype(object).where(~y.isna(), np.nan) if y.hasnans else y
         plain = np.asarray(getattr(y, "unmasked", y))
         if plain.dtype.kind in "cmM":
             raise TypeError(f"they are {plain.dtype}")
+        if plain.dtype == object:
+            import pandas as pd
+
+            plain = np.where(pd.isna(plain), np.nan, plain)
         values = plain.astype(float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"The data must be real numbers, with NaN for gaps ({error}).") from None
     mask = getattr(y, "mask", False)
     return values if callable(mask) else np.where(mask, np.nan, values)
 
 
-def _with_unit(label: str, unit: Any) -> str:
-    return f"{label} [{unit}]" if unit is not None and str(unit) else label
+def _is_pandas(y: Any) -> bool:
+    return hasattr(y, "iloc") and not hasattr(y, "colnames")

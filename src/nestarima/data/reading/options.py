@@ -36,7 +36,7 @@ class Option(NamedTuple):
 READING = (
     Option("time", "label", ("COLUMN",), "time column, by name or number from 1; or 'none'"),
     Option("value", "label", ("COLUMN",), "column to model (Kepler and TESS: PDCSAP_FLUX)"),
-    Option("error", "label", ("COLUMN",), "column of 1-sigma errors, used as observation noise"),
+    Option("error", "label", ("COLUMN",), "column of 1-sigma errors to model; or 'none'"),
     Option("use_errors", "switch", (), "use the error column that goes with the values"),
     Option("where", "text", ("COLUMN=VALUE",), "keep only these rows, such as band=g", True),
     Option("missing", "label", ("VALUE",), "what marks a missing value; or 'none'", True),
@@ -53,6 +53,7 @@ PREPARATION = (
     Option("clip", "positive", ("SIGMA",), "treat outliers beyond SIGMA deviations as missing"),
     Option("normalise", "switch", (), "divide by the median"),
     Option("bin", "positive", ("WIDTH",), "average in bins of this width, in the time's unit"),
+    Option("bin_start", "number", ("EDGE",), "any one edge of the bins (default: the first time)"),
     Option("before_gap", "positive", ("LENGTH",), "stop at the first gap longer than LENGTH"),
     Option("close_gaps", "switch", (), "join the points across gaps, which distorts the model"),
     Option("rows", "index", ("START", "STOP"), "keep cadences [START:STOP], counted from 0"),
@@ -81,7 +82,7 @@ def check_options(given: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"There is no reading option {name!r}. {hint}")
         option = OPTIONS[name]
         value = value.tolist() if hasattr(value, "dtype") and not hasattr(value, "unit") else value
-        if value is None or (value is False and option.kind == "switch"):
+        if value is None or (value is False and option.kind == "switch" and name != "use_errors"):
             continue
         if not option.repeated:
             options[name] = _check_value(option, value)
@@ -138,6 +139,14 @@ def _check_meaning(options: Mapping[str, Any]) -> None:
                 f"A transit's duration ({duration}) must be positive and less than its period "
                 f"({period}). Give PERIOD EPOCH DURATION, all in the unit of the time column."
             )
+    if "bin_start" in options and "bin" not in options:
+        raise InputError("bin_start places the edges of bins. Give their width too, with bin.")
+    if (
+        str(options.get("error")).lower() == "none"
+        and "error" in options
+        and options.get("use_errors")
+    ):
+        raise InputError("error: none and use_errors contradict each other. Leave one out.")
     for condition in options.get("where", ()):
         if "=" not in condition:
             raise InputError(f"where must be COLUMN=VALUE, such as band=g, not {condition!r}.")

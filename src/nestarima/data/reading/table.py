@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from nestarima.core.clock import Clock
 from nestarima.core.errors import InputError
 from nestarima.data.reading.cells import is_blank, is_number
 from nestarima.data.reading.dates import looks_like_date
@@ -18,12 +19,16 @@ SAMPLE = 200  # rows that are enough to tell what a column holds
 
 @dataclass(eq=False)
 class Column:
-    """`cells` is a list of text, or an array of floats or of datetime64. `number` counts from 1."""
+    """`cells` is a list of text, or an array of floats or of datetime64. `number` counts from 1.
+
+    `clock` holds what the container says about times: their zone, frequency or system.
+    """
 
     number: int
     name: str
     cells: Any
     unit: str = ""
+    clock: Clock | None = None
 
     def __str__(self) -> str:
         return f"column {self.number}" + (f" ({self.name})" if self.name else "")
@@ -57,6 +62,12 @@ class Table:
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
 
+    def copy(self) -> "Table":
+        """A table whose rows and remarks can change without changing this one's."""
+        return replace(
+            self, columns=[*self.columns], notes=[*self.notes], warnings=[*self.warnings]
+        )
+
     def place(self, row: int) -> str:
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
 
@@ -89,7 +100,7 @@ class Table:
         for position, column in enumerate(self.columns):
             old = column.cells
             cells = [old[row] for row in rows] if isinstance(old, list) else old[rows]
-            self.columns[position] = Column(column.number, column.name, cells, column.unit)
+            self.columns[position] = replace(column, cells=cells)
         if self.lines is not None:
             self.lines = [self.lines[row] for row in rows]
 

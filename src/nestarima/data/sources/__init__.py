@@ -60,7 +60,7 @@ def _split(source: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
         Simulation.of(source["simulate"])
     if kind in ("builtin", "simulate"):
         for name in (*(option.name for option in READING), *MAST_KEYS):
-            if name in source:
+            if source.get(name, False) is not False:
                 raise InputError(f"{name} does not apply to a {kind} source. Remove it.")
     return kind, options
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from nestarima.core.clock import Clock
 from nestarima.data.preparing.points import Points
 
 _LABELS = {"sunspots": "Sunspot number", "elnino": "Sea surface temperature [°C]"}
@@ -21,6 +22,7 @@ def load_builtin(name: str) -> Points:
         time=(years + np.arange(values.shape[1]) / values.shape[1]).ravel(),
         values=values.ravel(),
         name=name,
+        clock=Clock(unit="yr"),
         time_label="Year",
         value_label=_LABELS[name],
         source={"builtin": name, "sha256": hashlib.sha256(path.read_bytes()).hexdigest()},

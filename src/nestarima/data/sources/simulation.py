@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from nestarima.core.clock import Clock
 from nestarima.core.errors import InputError
 from nestarima.data.preparing.points import Points
 from nestarima.data.sources.settings import Simulation
@@ -29,6 +30,7 @@ def simulate(model: Simulation) -> Points:
     return Points(
         time=np.arange(model.n, dtype=float),
         values=values,
+        clock=Clock("none"),
         name="simulation",
         time_label="Time step",
         source={"simulate": asdict(model), "sha256": hashlib.sha256(values.tobytes()).hexdigest()},

@@ -1,0 +1,102 @@
+"""Averaging sorted points in bins, and choosing bins that suit them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nestarima.core.clock import Clock
+from nestarima.core.series import Floats
+from nestarima.data.preparing.grid import check_length, find_cadence
+from nestarima.data.preparing.points import Integers, Points, count
+
+FEW_CADENCES = 25  # in a bin, below which one more or fewer matters
+CLEAR = 0.15  # of a bin's width: a stretch this long that no point visits is a place for the edges
+
+
+def bin_points(points: Points, width: float, edge: float | None = None) -> Points:
+    """Average in bins with one edge at `edge`, or else at the first value, as lightkurve does."""
+    points = points.take(points.observed)
+    first = points.time[0]
+    check_length(float(points.time[-1] - first) / width + 1)
+    if edge is None:
+        start = first - _edge_shift(points.time, width)
+    else:
+        start = edge + width * np.floor((first - edge) / width + 1e-9)
+    index = _bins(points.time, width, start)
+    members = np.bincount(index)
+    divisor = np.where(members > 0, members, np.nan)
+    errors = points.errors
+    binned = replace(
+        points.map(lambda column: np.bincount(index, column) / divisor),
+        time=start + width * (np.arange(len(members)) + 0.5),
+        errors=None if errors is None else np.sqrt(np.bincount(index, errors**2)) / divisor,
+        clock=_between_dates(points.clock),
+    ).noting(
+        f"Averaged {count(len(points), 'value')} in {count(len(members), 'bin')} of width "
+        f"{width:g}, of which {np.sum(members == 0)} are empty."
+    )
+    if not _splits_badly(points.time, width, start):
+        return binned
+    return binned.warning(
+        "The edges of the bins fall among the points, and so split or merge their groups. "
+        f"--bin-start {_clear_edge(points.time, width):.12g} puts them where there are none."
+    )
+
+
+def suggest_bins(time: Floats) -> str:
+    """Flags for the narrowest round width, from the median step up, that fills half of the bins."""
+    spans = np.diff(np.unique(time))
+    if not len(spans):
+        return ""
+    least = max(0.7 * np.median(spans), np.ptp(time) / (2 * len(time)))
+    decade = float(10 ** np.floor(np.log10(least)))
+    for width in (decade * 10**power * digit for power in range(20) for digit in (1, 2, 3, 5)):
+        if width >= least:
+            edge = _clear_edge(time, width)
+            index = np.floor((time - edge) / width)
+            if len(np.unique(index)) >= (np.ptp(index) + 1) / 2:
+                break
+    return f"--bin {width:g} --bin-start {edge:.12g}"
+
+
+def _bins(time: Floats, width: float, start: float) -> Integers:
+    return np.maximum(np.floor((time - start) / width + 1e-9), 0).astype(np.int64)
+
+
+def _between_dates(clock: Clock) -> Clock:
+    """The centres of bins follow no calendar, and are not periods."""
+    return replace(clock, freq="", form="date" if clock.dated else clock.form)
+
+
+def _edge_shift(time: Floats, width: float) -> float:
+    """Half a cadence if the edges would fall on the points, where jitter would pick their bin."""
+    if (cadence := find_cadence(time)) is None:
+        return 0.0
+    whole = np.rint(width / cadence)
+    return cadence / 2 if 1 <= whole < FEW_CADENCES and abs(width / cadence - whole) < 0.01 else 0.0
+
+
+def _clearings(time: Floats, width: float) -> tuple[Floats, Floats]:
+    """With the times folded on the width: where each empty stretch starts, and its length."""
+    phases = np.sort(time % width)
+    return phases, np.diff(np.r_[phases, phases[0] + width])
+
+
+def _clear_edge(time: Floats, width: float) -> float:
+    """A round number near the middle of the longest stretch that no point visits."""
+    starts, lengths = _clearings(time, width)
+    longest = lengths.argmax()
+    middle = (starts[longest] + lengths[longest] / 2) % width
+    return round(float(middle), -int(np.floor(np.log10(lengths[longest] / 2))))
+
+
+def _splits_badly(time: Floats, width: float, start: float) -> bool:
+    """Whether the edges pass through crowded phases, though there is a clear place for them."""
+    _, lengths = _clearings(time, width)
+    phases = (time - start) / width + 1e-9
+    own = width * (np.min(phases % 1) + 1 - np.max(phases % 1))
+    if lengths.max() < max(CLEAR * width, 2 * own):
+        return False
+    clear = np.floor((time - _clear_edge(time, width)) / width)
+    changed = np.sum(np.diff(np.floor(phases)) != np.diff(clear))
+    return bool(changed >= max(2, len(np.unique(clear)) / 10))

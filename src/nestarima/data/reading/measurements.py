@@ -1,0 +1,114 @@
+"""From a table, whether of a file or in memory, to the points that it measures."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nestarima.core.clock import Clock
+from nestarima.core.errors import InputError
+from nestarima.core.series import Floats
+from nestarima.data.preparing.grid import find_cadence
+from nestarima.data.preparing.points import CADENCE, Points, count, wants_errors
+from nestarima.data.questions import Question
+from nestarima.data.reading import conversion, names, rows
+from nestarima.data.reading.columns import Roles, choose_columns
+from nestarima.data.reading.table import Column, Table, words
+from nestarima.data.reading.times import to_times
+
+
+def to_points(table: Table, options: Mapping[str, Any]) -> Points:
+    """Choose the rows and columns, and convert them. The table is left as it was."""
+    table, source = table.copy(), {"format": table.format, "rows": len(table)}
+    rows.select_rows(table, options.get("where", ()))
+    roles = choose_columns(table, options)
+    rows.refuse_mixtures(table, roles, options.get("where", ()))
+    points = rows.drop_flagged(_convert(table, roles, options), table, options)
+    if roles.time is not None:
+        points = _doubt_time(points, roles.time, options)
+    if "bin" in options:
+        points = rows.drop_copies(points, table)
+    used = {
+        role: column and (column.name or column.number) for role, column in roles._asdict().items()
+    }
+    return replace(
+        points,
+        notes=(*table.notes, *points.notes),
+        warnings=(*table.warnings, *points.warnings),
+        source=source | used,
+    )
+
+
+def _convert(table: Table, roles: Roles, options: Mapping[str, Any]) -> Points:
+    values = conversion.to_numbers(table, roles.value, options)
+    if blank := np.isnan(values).sum():
+        table.notes.append(f"Found no usable value in {count(blank, 'row')} of {roles.value}.")
+    if roles.time is not None:
+        time, clock, time_label = to_times(table, roles.time, options)
+    else:
+        time, clock, time_label = np.arange(len(values), dtype=float), Clock("none"), "Row"
+        note = "With no time column, the rows are taken as evenly spaced, from 0."
+        if "time" in options or all(column in roles for column in table.columns):
+            table.notes.append(note)
+        else:
+            table.warnings.append(f"{note} If there is one, name it with --time.")
+        if table.header.get("empty lines"):
+            table.warnings.append("Empty lines are not gaps. Write nan for each missing value.")
+    cadences = table.named("cadenceno")
+    counted = cadences is not None and not isinstance(cadences.cells, list)
+    return Points(
+        time=time,
+        values=values,
+        errors=_errors(table, roles, values, options),
+        extras={CADENCE: cadences.cells} if cadences and counted else {},
+        clock=clock,
+        time_label=time_label,
+        value_label=conversion.label(roles.value, "Value"),
+    )
+
+
+def _doubt_time(points: Points, column: Column, options: Mapping[str, Any]) -> Points:
+    """Any numbers can serve as irregular times, so only disorder betrays the wrong column."""
+    time = points.time[np.isfinite(points.time)]
+    steps = np.diff(time)
+    weak = words(column.name) in (["month"], ["day"], ["t"])
+    named = points.clock.dated or (names.is_time(column.name) and not weak)
+    if named or min(np.sum(steps < 0), np.sum(steps > 0)) <= 1:
+        return points
+    doubt = f"The numbers in {column} go up and down, so they may not be the times."
+    if "bin" not in options and len(np.unique(time)) == len(time) and find_cadence(time):
+        return points
+    if "time" in options or "bin" in options:
+        return points.warning(f"{doubt} Check --time; columns count from 1.")
+    raise Question(
+        f"{doubt} Confirm it, or name another column, with --time ('none' takes the rows as "
+        "evenly spaced).",
+        time=column.name or column.number,
+    )
+
+
+def _errors(
+    table: Table, roles: Roles, values: Floats, options: Mapping[str, Any]
+) -> Floats | None:
+    if roles.error is None:
+        return None
+    warned = len(table.warnings)
+    try:
+        errors = conversion.to_errors(table, roles.error, options)
+    except InputError as error:
+        if wants_errors(options):
+            raise
+        table.notes.append(f"Ignored the errors: {error}")
+        return None
+    if not np.any(errors > 0):
+        table.notes.append(f"Ignored the errors in {roles.error}: none is positive and finite.")
+        return None
+    if lacking := np.sum(np.isnan(errors) & ~np.isnan(values)):
+        table.notes.append(f"There is no usable error for {count(lacking, 'value')}.")
+        if len(table.warnings) > warned and not wants_errors(options):
+            table.warnings.append(
+                f"Kept {count(lacking, 'value')} with no usable error. Surveys mark limits and "
+                "failed measurements in this way; --use-errors leaves them out."
+            )
+    return errors

@@ -1,0 +1,105 @@
+"""A column's cells as times, with the clock that says what they mean."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nestarima.core.clock import MJD_OF_JD_ZERO, Clock
+from nestarima.core.errors import InputError
+from nestarima.core.series import Floats
+from nestarima.data.reading.cells import is_blank
+from nestarima.data.reading.conversion import as_text, label, to_numbers
+from nestarima.data.reading.dates import calendar, in_utc, parse_dates
+from nestarima.data.reading.table import Column, Table, words
+
+_PACKED_DATES = {
+    "%Y%m%d": re.compile(r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"),
+    "%Y%m": re.compile(r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])"),
+}
+_UNITS = {
+    "s": {"s", "sec", "second", "seconds", "met", "unix", "gps", "cxcsec"},
+    "min": {"minute", "minutes"},
+    "h": {"h", "hr", "hour", "hours"},
+    "d": {"d", "day", "days"},
+    "yr": {"yr", "year", "years", "decimalyear", "jyear", "byear"},
+}
+# The Julian date at which each count of days is zero.
+_JULIAN = dict.fromkeys(("mjd", "hmjd", "bmjd"), 2400000.5) | {"btjd": 2457000, "bkjd": 2454833}
+_FULL_JULIAN = {"jd", "bjd", "hjd", "julian"}
+
+
+def to_times(table: Table, column: Column, options: Mapping[str, Any]) -> tuple[Floats, Clock, str]:
+    """The times, their clock and their label."""
+    packed = None if "date_format" in options else packed_format(column)
+    date_format = options.get("date_format", packed)
+    if column.kind == "text" and date_format is None:
+        raise InputError(
+            f"The times in {column}, such as {column.cells[0]!r}, are neither numbers nor dates. "
+            "Say how they are written with --date-format, or name another column with --time."
+        )
+    if column.kind != "date" and date_format is None:
+        time = to_numbers(table, column, options, least=99)
+        return time, _system(column, time), label(column, "Time")
+    dates, clock, form = column.cells, column.clock or Clock("date"), "stored"
+    if isinstance(dates, list) or dates.dtype.kind != "M":
+        cells = ["" if is_blank(cell) else cell for cell in as_text(column)]
+        if not any(cells):
+            raise InputError(f"There are no dates in {column}. Name another with --time.")
+        parsed, form = parse_dates(cells, date_format)
+        dates, zone = in_utc(parsed)
+        clock = Clock("packed", pattern=packed) if packed else Clock("date", zone=zone)
+    clock = calendar(dates, clock)
+    time = clock.from_dates(dates)
+    undated = date_format is not None and not re.search("%[djcxmbByYG]", date_format)
+    if undated and np.any(np.diff(time) < -0.5):
+        raise InputError(
+            f"The times of day in {column} pass midnight. Add the dates to them, or give "
+            "--time none to take the rows as evenly spaced."
+        )
+    unit = "decimal years, with equal months" if clock.unit == "yr" else "days (MJD)"
+    table.notes.append(f"Converted the {form} dates in {column} to {unit}.")
+    if clock.freq == "B":
+        table.notes.append("The dates are business days, so weekends are not gaps.")
+    return time, clock, "Year" if clock.unit == "yr" else "Time [MJD]"
+
+
+def packed_format(column: Column) -> str | None:
+    """Dates such as 20240131 would otherwise pass for numbers with a gap after each month."""
+    if column.kind != "number" or _names(column) & (_UNITS["s"] | _FULL_JULIAN):
+        return None
+    filled = (text for cell in column.cells if not is_blank(text := str(cell)))
+    first = next(filled).removesuffix(".0")
+    for form, pattern in _PACKED_DATES.items():
+        if pattern.fullmatch(first) and all(
+            pattern.fullmatch(cell) or is_blank(cell) for cell in as_text(column)
+        ):
+            return form
+    return None
+
+
+def _names(column: Column) -> set[str]:
+    return set(re.findall(r"[a-z]+", f"{column.name} {column.unit}".lower()))
+
+
+def _system(column: Column, time: Floats) -> Clock:
+    """What the name and the unit of a column of numbers say about them."""
+    clock, names = column.clock or Clock(), _names(column)
+    if clock.unit:
+        return clock
+    offset = re.search(r"jd\w*\W*?[-−] *(24\d{5}(\.\d+)?)", f"{column.name} {column.unit}", re.I)
+    if not (offset or names & (_FULL_JULIAN | set(_JULIAN))):
+        if column.unit == "min" or re.search(r"[(\[]min[)\]]", column.name):
+            return replace(clock, unit="min")
+        stated = set(words(column.unit)) or names
+        units = [unit for unit, spellings in _UNITS.items() if stated & spellings]
+        return replace(clock, unit=units[0]) if len(units) == 1 else clock
+    if np.any(time > 2e6):
+        zero: float | None = 0.0
+    else:  # a Julian date may have lost any number of its leading digits
+        zero = (
+            float(offset[1]) if offset else next((_JULIAN[n] for n in _JULIAN if n in names), None)
+        )
+    return replace(clock, unit="d", zero=None if zero is None else zero + MJD_OF_JD_ZERO)
