@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 VENV ?= .venv
 
-.PHONY: all paper test lint test-cluster validate benchmark study pins
+.PHONY: all paper test lint test-cluster validate benchmark study pins schema
 .NOTPARALLEL:
 
 all: $(VENV)/installed
@@ -21,6 +21,7 @@ lint: $(VENV)/installed-test
 	$(VENV)/bin/snakefmt --check Snakefile workflow
 	$(VENV)/bin/snakemake --lint
 	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
 
 test-cluster: $(VENV)/installed-test
 	$(VENV)/bin/pytest tests/cluster
@@ -33,6 +34,11 @@ benchmark: $(VENV)/installed-benchmark
 
 study: $(VENV)/installed-benchmark
 	$(VENV)/bin/python -m benchmarks.study
+
+# After a change to a setting's declaration.
+schema: $(VENV)/installed
+	$(VENV)/bin/python -c 'from nestarima.pipeline.schema import schema_text; print(schema_text(), end="")' \
+		>workflow/schemas/config.schema.yaml
 
 # After a change to the dependencies. Needs uv; keeps every pin that still fits.
 pins:

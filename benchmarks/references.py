@@ -5,10 +5,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from benchmarks.cells import arima, arima_problem
 from nestarima.core.series import Series
-from nestarima.core.settings import Order, Prior
+from nestarima.core.settings import Prior
 from nestarima.data.sources import load_source
+from nestarima.models.arima.spec import Order
 from nestarima.models.problem import Problem
+from nestarima.models.spec import Spec
 
 FOLDER = Path(__file__).parents[1] / "tests" / "reference"
 
@@ -29,12 +32,12 @@ GRID_PRIORS = {
 class Reference(NamedTuple):
     name: str  # of the series
     problem: Problem
-    order: Order
+    spec: Spec
     logZ: float
     logZ_err: float
 
     def __str__(self) -> str:
-        return f"{self.name} {self.order} {self.problem.prior.coefficients}"
+        return f"{self.name} {self.spec} {self.problem.prior.coefficients}"
 
 
 @cache
@@ -43,11 +46,11 @@ def series(name: str) -> Series:
     return load_source(SOURCES[name], FOLDER)
 
 
-def grid(name: str) -> dict[Order, Reference]:
+def grid(name: str) -> dict[Spec, Reference]:
     """The cells of "sunspots" or "ar2", which share one problem."""
-    problem = Problem.build(series(name), likelihood="conditional", prior=GRID_PRIORS[name])
+    problem = arima_problem(series(name), likelihood="conditional", prior=GRID_PRIORS[name])
     cells = [_reference(name, problem, row) for row in _rows(name)]
-    return {cell.order: cell for cell in cells}
+    return {cell.spec: cell for cell in cells}
 
 
 def cases() -> list[Reference]:
@@ -55,8 +58,9 @@ def cases() -> list[Reference]:
     found = []
     for row in _rows("cases"):
         names = ("coefficient_scale", "mean", "mean_scale", "drift_scale", "sigma_scale")
-        prior = Prior(row["coefficients"], **{x: float(row[x]) for x in names if row[x]})
-        problem = Problem.build(
+        scales = {x: float(row[x]) for x in names if row[x]}
+        prior = Prior.from_record({"coefficients": row["coefficients"], **scales})
+        problem = arima_problem(
             series(row["series"]), likelihood="conditional", prior=prior, max_d=int(row["max_d"])
         )
         found.append(_reference(row["series"], problem, row))
@@ -68,5 +72,5 @@ def _rows(name: str) -> list[dict[str, str]]:
 
 
 def _reference(name: str, problem: Problem, row: dict[str, str]) -> Reference:
-    order = Order(*(int(row[field]) for field in Order._fields))
-    return Reference(name, problem, order, float(row["logZ"]), float(row["logZ_err"]))
+    spec = arima(*(int(row[field]) for field in Order._fields))
+    return Reference(name, problem, spec, float(row["logZ"]), float(row["logZ_err"]))

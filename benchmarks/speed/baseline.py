@@ -19,7 +19,8 @@ import numpy as np
 
 from benchmarks.harness import Row
 from benchmarks.simulation import cut_normal
-from nestarima.core.settings import Order, Prior
+from nestarima.core.settings import Prior
+from nestarima.models.arima.spec import Order
 
 LIVE_POINTS, DELETED, STEPS_PER_DIMENSION, TOLERANCE = 100, 50, 6, 1e-3
 

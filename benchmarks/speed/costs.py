@@ -15,21 +15,21 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.cells import evaluate
+from benchmarks.cells import arima, arima_problem, evaluate
 from benchmarks.harness import Check, Report, Row, alone, peak_megabytes, progress, timed
 from benchmarks.speed import timed_problem
 from nestarima.core.series import Series
-from nestarima.core.settings import Order
 from nestarima.models.arima.model import Arima
 from nestarima.models.problem import Problem
+from nestarima.models.spec import Spec
 
 BATCH, REPEAT_SECONDS = 1024, 0.3
-ORDER = Order(2, 0, 2)
+ORDER = arima(2, 0, 2)
 NOISE = 1.25  # the allowance for a timing's scatter, in the check of growth with n
 
 
 def check_job(report: Report, size: int, seed: int) -> list[Check]:
-    order = Order(size, 0, size)
+    order = arima(size, 0, size)
     progress(f"a job: {order}")
     with TemporaryDirectory() as cache:
         rows = [{"cache": x, **alone(_job, order, seed, cache=cache)} for x in ("cold", "warm")]
@@ -46,7 +46,7 @@ def check_lengths(report: Report, lengths: Sequence[int]) -> list[Check]:
     rows, checks = [], []
     for gaps, length in product((False, True), lengths):
         progress(f"evaluations: n = {length}{' with gaps' * gaps}")
-        problem = Problem.build(_series(length, gaps))
+        problem = arima_problem(_series(length, gaps))
         alone(_evaluation, problem, ORDER, 1)  # fills the cache
         micros, memory = alone(_evaluation, problem, ORDER)
         cost = {"µs": micros, "ns a point": 1000 * micros / length, "peak MB": memory}
@@ -78,7 +78,7 @@ def check_gaps(report: Report) -> list[Check]:
     return [Check("times faster than statsmodels, with gaps", f"{least:.0f}", "≥ 10", least >= 10)]
 
 
-def _job(order: Order, seed: int) -> Row:
+def _job(order: Spec, seed: int) -> Row:
     started = time.monotonic()
     _, seconds = timed(evaluate, timed_problem.problem(), order, seed)
     busy = seconds / (time.monotonic() - started)
@@ -87,10 +87,10 @@ def _job(order: Order, seed: int) -> Row:
 
 def _both_likelihoods(seed: int) -> list[Row]:
     rows = []
-    for order, max_d in product((Order(1, 0, 1), Order(3, 0, 3)), (0, 1)):
+    for order, max_d in product((arima(1, 0, 1), arima(3, 0, 3)), (0, 1)):
         row: Row = {"order": str(order), "the grid's largest d": max_d}
         for likelihood in ("conditional", "exact"):
-            problem = Problem.build(timed_problem.series(), likelihood=likelihood, max_d=max_d)
+            problem = arima_problem(timed_problem.series(), likelihood=likelihood, max_d=max_d)
             row[f"{likelihood}, µs"] = _evaluation(problem, order)[0]
             runs = [timed(evaluate, problem, order, seed)[1] for _ in range(2)]
             row[f"{likelihood}, seconds a cell"] = min(runs)  # the first may compile
@@ -102,8 +102,8 @@ def _beside_statsmodels() -> list[Row]:
     from statsmodels.tsa.arima.model import ARIMA
 
     series, rows = _series(timed_problem.LENGTH, gaps=True), []
-    for order in (Order(1, 0, 1), Order(2, 1, 2), Order(3, 1, 3)):
-        ours = _evaluation(Problem.build(series, max_d=order.d), order)[0]
+    for spec in (arima(1, 0, 1), arima(2, 1, 2), arima(3, 1, 3)):
+        ours, order = _evaluation(arima_problem(series, spec.differences), spec)[0], spec.order
         model = ARIMA(series.values, order=order, trend="t" if order.d else "c")
         parameters = np.array([0.0, *[0.2] * (order.p + order.q), 1.0])
         theirs = 1e6 * _best_seconds(partial(model.loglike, parameters))
@@ -112,11 +112,11 @@ def _beside_statsmodels() -> list[Row]:
     return rows
 
 
-def _evaluation(problem: Problem, order: Order, batch: int = BATCH) -> tuple[float, float]:
+def _evaluation(problem: Problem, order: Spec, batch: int = BATCH) -> tuple[float, float]:
     """The CPU microseconds for each position, and the process's peak megabytes."""
     from nestarima.sampling.target import Target
 
-    target = Target(Arima(problem, order))
+    target = Target(Arima(problem, order, padded=True))
     positions = target.model.draw_prior(np.random.default_rng(0), batch)
     target(positions[:, :1])  # loads or compiles the program
     return 1e6 * _best_seconds(lambda: target(positions)) / batch, peak_megabytes()

@@ -19,9 +19,10 @@ from itertools import product
 import numpy as np
 
 from benchmarks import references
+from benchmarks.cells import arima
 from benchmarks.harness import Check, Report, Row, alone, progress, timed, workers
 from benchmarks.speed import timed_problem
-from nestarima.core.settings import Order
+from nestarima.models.arima.spec import Order
 
 SAMPLE: tuple[tuple[int, int], ...] = ((0, 0), (1, 1), (2, 2), (0, 4), (4, 0), (3, 3), (5, 5))
 SAMPLE += ((0, 7), (7, 0), (3, 7), (7, 3), (7, 7))
@@ -41,8 +42,8 @@ def time_baseline(
     rows = pd.read_csv(stored).to_dict("records") if reuse and stored.exists() else []
     with workers(1) as pool:
         if not rows:
-            known = references.grid("ar2")[CHECKED_CELL]
-            run = pool.submit(_run_baseline, known.problem.series.values, known.order, seed)
+            known = references.grid("ar2")[arima(*CHECKED_CELL)]
+            run = pool.submit(_run_baseline, known.problem.series.values, known.spec.order, seed)
             found = run.result()["logZ"]
             report.say(f"Baseline on {known}: log Z {found:.2f}, reference {known.logZ:.2f}.")
             if not abs(found - known.logZ) < CHECK_TOLERANCE:

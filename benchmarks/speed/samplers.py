@@ -16,19 +16,18 @@ import numpy as np
 from scipy.special import ndtri
 
 from benchmarks import references
-from benchmarks.cells import evaluate_contender
+from benchmarks.cells import arima, evaluate_contender
 from benchmarks.harness import Report, Row, alone, progress, timed
 from benchmarks.simulation import conditional_errors, from_pacf
-from nestarima.core.settings import Order
 
-ORDERS = (Order(2, 0, 1), Order(5, 0, 4), Order(9, 0, 0))
+ORDERS = (arima(2, 0, 1), arima(5, 0, 4), arima(9, 0, 0))
 DLOGZ = 0.509  # the default of dynesty's run_nested, for its default 500 live points
 
 
 def compare(report: Report, seed: int, limit: float) -> None:
     rows = []
     for case in references.cases():
-        if case.problem.prior.coefficients == "pacf" and case.order in ORDERS:
+        if case.problem.prior.coefficients == "pacf" and case.spec in ORDERS:
             progress(f"dynesty: {case}")
             rows.append({"cell": str(case), **alone(_dynesty, case, seed, limit)})
             rows.append({"cell": str(case), **alone(_nestarima, case, seed)})
@@ -37,7 +36,7 @@ def compare(report: Report, seed: int, limit: float) -> None:
 
 def log_likelihood(case: references.Reference, cube: np.ndarray) -> float:
     """At a point of the unit cube, whose axes map to σ, μ, D0, and the partial autocorrelations."""
-    p, prior, values = case.order.p, case.problem.prior, case.problem.series.values
+    p, prior, values = case.spec.order.p, case.problem.prior, case.problem.series.values
     sigma = prior.sigma_scale * ndtri(0.5 + cube[0] / 2)
     levels = prior.mean + prior.mean_scale * ndtri(cube[1 : 2 + p])
     pacf = (2 * cube[2 + p :] - 1).tolist()
@@ -54,7 +53,7 @@ def _dynesty(case: references.Reference, seed: int, limit: float) -> Row:
         sampler = NestedSampler(
             partial(log_likelihood, case),
             lambda cube: cube,
-            2 * case.order.p + case.order.q + 2,
+            2 * case.spec.order.p + case.spec.order.q + 2,
             sample="rwalk",
             rstate=np.random.default_rng(seed),
         )
@@ -73,8 +72,8 @@ def _dynesty(case: references.Reference, seed: int, limit: float) -> Row:
 
 
 def _nestarima(case: references.Reference, seed: int) -> Row:
-    evaluate_contender(case.problem, case.order, seed)  # loads or compiles the programs
-    (_, cell), seconds = timed(evaluate_contender, case.problem, case.order, seed)
+    evaluate_contender(case.problem, case.spec, seed)  # loads or compiles the programs
+    (_, cell), seconds = timed(evaluate_contender, case.problem, case.spec, seed)
     return {
         "sampler": "nestarima",
         "CPU seconds": seconds,

@@ -5,6 +5,7 @@ Here they are its AR(2) series run on to that length, with the priors that it us
 
 from typing import Any
 
+from benchmarks.cells import arima_problem
 from benchmarks.references import FOLDER, GRID_PRIORS, SOURCES
 from nestarima.core.series import Series
 from nestarima.data.sources import load_source
@@ -23,4 +24,4 @@ def series(length: int = LENGTH) -> Series:
 
 
 def problem() -> Problem:
-    return Problem.build(series(), likelihood="conditional", prior=PRIOR)
+    return arima_problem(series(), likelihood="conditional", prior=PRIOR)

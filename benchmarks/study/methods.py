@@ -19,8 +19,8 @@ from scipy.stats import norm
 import nestarima
 from benchmarks.harness import Row, timed
 from benchmarks.study.trials import HORIZONS, Trial, draw_trial
-from nestarima.analysis.forecast import Forecast, forecast_from
-from nestarima.core.settings import Order
+from nestarima.analysis.forecast import Paths, forecast_from
+from nestarima.models.arima.spec import Order
 
 PRIORS = ("normal", "pacf")
 LEVELS = (80, 95)
@@ -33,7 +33,7 @@ class Prediction(NamedTuple):
     intervals: Mapping[int, np.ndarray]  # the lower and upper ends, by level in per cent
 
     @classmethod
-    def of_paths(cls, forecast: Forecast) -> "Prediction":
+    def of_paths(cls, forecast: Paths) -> "Prediction":
         return cls(forecast.mean, forecast.std, {x: forecast.interval(x / 100) for x in LEVELS})
 
     @classmethod
@@ -82,8 +82,10 @@ def _nestarima(trial: Trial, most: int, prior: str, seed: int) -> tuple[list[Row
         )
     )
     table, best = selection.table.set_index(["p", "d", "q"]), selection.best_order
-    winner = [cell for cell in selection.cells if cell.order == best]
-    alone = Prediction.of_paths(forecast_from(selection.problem, winner, STEPS, PATHS, seed))
+    winner = [cell for cell in selection.cells if cell.spec.order == best]
+    alone = Prediction.of_paths(
+        forecast_from(selection.problem, winner, selection.series.future(STEPS), PATHS, seed)
+    )
     averaged = Prediction.of_paths(selection.forecast(STEPS, PATHS, seed))
     found = _found(best, trial) | {"log P of the truth": table.logP[trial.order]}
     outcomes = [

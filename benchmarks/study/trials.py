@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.simulation import stationary_path
-from nestarima.core.settings import Order
+from nestarima.models.arima.spec import Order
 
 HORIZONS = (1, 10)
 LENGTHS, MODULI = (60, 600), (0.3, 0.95)

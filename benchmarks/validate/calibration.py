@@ -15,11 +15,11 @@ from scipy.signal import lfilter
 from scipy.stats import chisquare
 
 from benchmarks import simulation
-from benchmarks.cells import as_series, evaluate
+from benchmarks.cells import arima, arima_problem, as_series, evaluate
 from benchmarks.harness import Check, Report, Row, spread
-from nestarima.core.settings import Order, Prior
+from nestarima.core.settings import Prior
 from nestarima.models.arima.model import Arima
-from nestarima.models.problem import Problem
+from nestarima.models.arima.spec import Order
 
 LENGTH, BINS, FALSE_ALARM = 100, 10, 0.01
 MEAN, MEAN_SCALE, DRIFT_SCALE, SIGMA_SCALE = 5.0, 2.0, 0.5, 1.5
@@ -80,13 +80,13 @@ def rank_truth(setup: Setup, key: tuple[int, ...]) -> list[Row]:
     rng, order = np.random.default_rng(key), setup.order
     truth, values = _simulate(rng, setup)
     prior = Prior(setup.coefficients, 1.0, MEAN, MEAN_SCALE, DRIFT_SCALE, SIGMA_SCALE)
-    problem = Problem.build(
+    problem = arima_problem(
         as_series(values), likelihood=setup.likelihood, prior=prior, max_d=order.d
     )
-    cell = evaluate(problem, order, int(rng.integers(2**32)))
+    cell = evaluate(problem, arima(*order), int(rng.integers(2**32)))
     if cell.status == "failed":
         raise RuntimeError(f"Simulation {key} of {setup} failed: {cell.note}")
-    posterior = Arima(problem, order).physical(cell.draws)
+    posterior = Arima(problem, arima(*order)).physical(cell.draws)
     draws = np.array([posterior[name] for name in truth]).T
     posterior["misfit"] = np.array([_misfit(values, order, draw) for draw in draws])
     truth["misfit"] = _misfit(values, order, np.array(list(truth.values())))

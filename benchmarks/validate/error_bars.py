@@ -11,37 +11,37 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks import references
-from benchmarks.cells import evaluate
+from benchmarks.cells import arima, arima_problem, evaluate
 from benchmarks.harness import Check, Report, spread
 from benchmarks.simulation import with_gaps
 from benchmarks.validate.evidences import rms
-from nestarima.core.settings import Order
 from nestarima.models.problem import Problem
+from nestarima.models.spec import Spec
 
 LOW, HIGH = 0.7, 1.4
 
 
-def chosen_cells() -> list[tuple[str, Problem, Order]]:
+def chosen_cells() -> list[tuple[str, Problem, Spec]]:
     """From easy to hard: needless orders make ridges, and El Niño has a narrow peak."""
-    ar2, sunspots = (references.grid(x)[Order(0, 0, 0)].problem for x in ("ar2", "sunspots"))
+    ar2, sunspots = (references.grid(x)[arima(0, 0, 0)].problem for x in ("ar2", "sunspots"))
     spots, trend = references.series("sunspots"), references.series("trend")
     gappy = replace(spots, values=with_gaps(np.random.default_rng(0), spots.values))
     return [
-        ("ar2", ar2, Order(1, 0, 0)),
-        ("ar2", ar2, Order(2, 0, 2)),
-        ("ar2", Problem.build(ar2.series), Order(3, 0, 3)),
-        ("trend", Problem.build(trend, max_d=1), Order(1, 1, 1)),
-        ("sunspots", Problem.build(spots), Order(2, 0, 1)),
-        ("sunspots with gaps", Problem.build(gappy), Order(2, 0, 1)),
-        ("sunspots", sunspots, Order(3, 0, 3)),
-        ("sunspots", sunspots, Order(9, 0, 1)),
-        ("sunspots", Problem.build(spots), Order(5, 0, 4)),
-        ("elnino", references.cases()[0].problem, Order(4, 0, 2)),
+        ("ar2", ar2, arima(1, 0, 0)),
+        ("ar2", ar2, arima(2, 0, 2)),
+        ("ar2", arima_problem(ar2.series), arima(3, 0, 3)),
+        ("trend", arima_problem(trend, max_d=1), arima(1, 1, 1)),
+        ("sunspots", arima_problem(spots), arima(2, 0, 1)),
+        ("sunspots with gaps", arima_problem(gappy), arima(2, 0, 1)),
+        ("sunspots", sunspots, arima(3, 0, 3)),
+        ("sunspots", sunspots, arima(9, 0, 1)),
+        ("sunspots", arima_problem(spots), arima(5, 0, 4)),
+        ("elnino", references.cases()[0].problem, arima(4, 0, 2)),
     ]
 
 
 def check(pool: Executor, report: Report, seeds: range, most: int) -> list[Check]:
-    chosen = [x for x in chosen_cells() if max(x[2].p, x[2].q) <= most]
+    chosen = [x for x in chosen_cells() if max(x[2].order.p, x[2].order.q) <= most]
     runs = [(name, problem, order, seed) for name, problem, order in chosen for seed in seeds]
     cells = spread(pool, "error bars", evaluate, [run[1:] for run in runs])
     kept = ("logZ", "logZ_err", "logZ_ns", "logZ_ns_err", "status", "seconds")

@@ -13,10 +13,11 @@ import pandas as pd
 from scipy.special import softmax
 
 from benchmarks import references
-from benchmarks.cells import evaluate, evaluate_contender
+from benchmarks.cells import arima, evaluate, evaluate_contender
 from benchmarks.harness import Check, Report, Row, spread
-from nestarima.core.settings import Order, Sampler
-from nestarima.inference.comparison import contenders, settle
+from nestarima.core.settings import Sampler
+from nestarima.inference.verdict import contenders, settle
+from nestarima.models.spec import Spec
 from nestarima.sampling.record import Cell
 
 LEADING = 0.02
@@ -25,18 +26,20 @@ SHOWN = ["cell", "error", "logZ_err", "reference_err", "ns_error", "status", "no
 
 
 def check_grid(pool: Executor, report: Report, name: str, seed: int, most: int) -> list[Check]:
-    grid = {x: cell for x, cell in references.grid(name).items() if max(x.p, x.q) <= most}
-    problem = grid[Order(0, 0, 0)].problem
-    first = spread(pool, name, evaluate, [(problem, order, seed) for order in grid])
+    grid = {
+        x: cell for x, cell in references.grid(name).items() if max(x.order.p, x.order.q) <= most
+    }
+    problem = grid[arima(0, 0, 0)].problem
+    first = spread(pool, name, evaluate, [(problem, spec, seed) for spec in grid])
     due = contenders(first, Sampler())
     again = spread(pool, f"{name}, contenders", evaluate, [(problem, x, seed, True) for x in due])
     ready = dict(zip(due, again, strict=True))
 
-    def rerun(order: Order) -> Cell:
-        return ready.get(order) or pool.submit(evaluate, problem, order, seed, True).result()
+    def rerun(spec: Spec) -> Cell:
+        return ready.get(spec) or pool.submit(evaluate, problem, spec, seed, True).result()
 
     cells = settle(first, Sampler(), rerun)
-    rows = report.store(name, [comparison(grid[cell.order], cell, seed) for cell in cells])
+    rows = report.store(name, [comparison(grid[cell.spec], cell, seed) for cell in cells])
     largest = rows.loc[rows.error.abs().nlargest(5).index, SHOWN]
     report.table(f"{name}: the largest errors in log Z", largest)
     report.table(f"{name}: cells that are not ok", rows.loc[rows.status != "ok", SHOWN])
@@ -56,9 +59,9 @@ def grid_checks(name: str, rows: pd.DataFrame) -> list[Check]:
 
 
 def check_cases(pool: Executor, report: Report, seeds: range, most: int) -> list[Check]:
-    cases = [x for x in references.cases() if max(x.order.p, x.order.q) <= most]
+    cases = [x for x in references.cases() if max(x.spec.order.p, x.spec.order.q) <= most]
     runs = [(case, seed) for case in cases for seed in seeds]
-    results = spread(pool, "cases", evaluate_contender, [(x.problem, x.order, s) for x, s in runs])
+    results = spread(pool, "cases", evaluate_contender, [(x.problem, x.spec, s) for x, s in runs])
     rows = report.store(
         "cases",
         [
@@ -95,7 +98,11 @@ def comparison(reference: references.Reference, cell: Cell, seed: int) -> Row:
         "reference_err": reference.logZ_err,
         "error": cell.logZ - reference.logZ,
         "ns_error": cell.logZ_ns - reference.logZ,
-        **{name: x for name, x in cell.to_record().items() if name not in ("order", "draws")},
+        **{
+            name: x
+            for name, x in cell.to_record().items()
+            if name not in ("spec", "draws", "trail")
+        },
     }
 
 

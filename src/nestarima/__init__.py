@@ -1,4 +1,4 @@
-"""Bayesian ARIMA model selection by nested sampling.
+"""Which stochastic model a time series supports, by nested sampling.
 
 The names below are the whole public interface. They load on first use, so that a job which needs
 only part of the library does not pay for importing the rest.
@@ -7,13 +7,14 @@ only part of the library does not pay for importing the rest.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from nestarima.core.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from nestarima.api.functions import fit, load, select
     from nestarima.core.errors import InputError
     from nestarima.core.settings import Prior, Sampler
     from nestarima.data.reading import read
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "Prior", "Sampler", "fit", "load", "read", "select"]
 
 _HOMES = {

@@ -10,15 +10,19 @@ import pytest
 from scipy.signal import lfilter
 
 import nestarima
-from nestarima.analysis.findings import Analysis, analyse
-from nestarima.api import Selection
+from benchmarks.cells import arima
+from nestarima.analysis.bands import Bands
+from nestarima.analysis.findings import analyse
+from nestarima.analysis.forecast import forecast_from
+from nestarima.analysis.record import Analysis
+from nestarima.core.outputs import FIGURES, TABLES
 from nestarima.core.series import Series
-from nestarima.core.settings import Order
+from nestarima.inference.comparison import Comparison
 from nestarima.plots.correlation import plot_correlation
 from nestarima.plots.forecast import plot_forecast
-from nestarima.plots.standard import FIGURES, write_figures
+from nestarima.plots.standard import write_figures
 from nestarima.reporting.report import write_report
-from nestarima.reporting.standard import TABLES, write_tables
+from nestarima.reporting.standard import write_tables
 from nestarima.reporting.summary import write_summary
 from nestarima.sampling.record import Cell
 
@@ -39,19 +43,19 @@ TRAINING, HELD_OUT = SERIES.rows(0, 400), SERIES.rows(400, None)
 @pytest.fixture(scope="module")
 def selection():
     sampler = nestarima.Sampler(fit_live_points=100)
-    done = nestarima.select(TRAINING, max_p=1, max_q=0, d=0, sampler=sampler)
-    cells = [*done.cells, Cell.failed(Order(2, 0, 0), "out of <memory>")]
-    return Selection(done.problem, cells, sampler, done.seed)
+    done = nestarima.select(TRAINING, max_p=1, max_q=0, d=0, sampler=sampler)._comparison
+    cells = [*done.cells, Cell.failed(arima(2, 0, 0), "out of <memory>")]
+    return Comparison(done.problem, cells, sampler, done.seed)
 
 
 @pytest.fixture(scope="module")
 def analysis(selection):
-    return analyse(selection, selection.best, HELD_OUT, settings={"train": 400})
+    return analyse(selection, selection.fit_best(), HELD_OUT, settings={"train": 400})
 
 
 def test_the_true_model_is_recovered_and_leaves_white_residuals(analysis):
     parameters = analysis.parameters.set_index("parameter")
-    assert analysis.order == (1, 0, 0)
+    assert analysis.spec.order == (1, 0, 0)
     for name, truth in {"phi_1": PHI, "sigma": SIGMA, "mu": 30 * SIGMA}.items():
         assert abs(parameters.loc[name, "mean"] - truth) < 3 * parameters.loc[name, "std"]
     assert analysis.data_correlation["acf"][0] == pytest.approx(PHI, abs=0.1)
@@ -68,7 +72,7 @@ def test_rolling_scores_follow_the_theory_of_an_ar1(analysis):
 
 
 def test_a_direct_forecast_is_scored_with_the_measurement_errors(selection):
-    fit, error = selection.best, 1000 * SIGMA  # so large that nothing else matters
+    fit, error = selection.fit_best(), 1000 * SIGMA  # so large that nothing else matters
     precise = replace(TRAINING, errors=np.full(400, SIGMA / 100), use_errors=True)
     noisy = replace(HELD_OUT.rows(0, 10), errors=np.full(10, error), use_errors=True)
     scores = analyse(None, replace(fit, problem=replace(fit.problem, series=precise)), noisy).scores
@@ -76,8 +80,8 @@ def test_a_direct_forecast_is_scored_with_the_measurement_errors(selection):
 
 
 def test_a_poor_or_doubtful_fit_is_flagged_and_still_forecasts(selection):
-    white = nestarima.fit(TRAINING, (0, 0, 0), sampler=selection.sampler)
-    doubtful = replace(white, _cell=replace(white._cell, status="doubtful", note="heavy tails"))
+    white = nestarima.fit(TRAINING, (0, 0, 0), sampler=selection.sampler)._posterior
+    doubtful = replace(white, cell=replace(white.cell, status="doubtful", note="heavy tails"))
     alone = analyse(None, doubtful)
     own, fit, residuals = alone.warnings
     assert own == SERIES.warnings[0] and "heavy tails" in fit and "correlated" in residuals
@@ -100,7 +104,7 @@ def test_a_stored_analysis_is_the_same_analysis(analysis, tmp_path):
 def test_the_summary_holds_the_verdict_and_what_is_needed_to_repeat_it(analysis, tmp_path):
     write_summary(analysis, tmp_path / "summary.json")
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert summary["format_version"] == 1
+    assert summary["format_version"] == 2
     assert summary["best_order"] == [1, 0, 0] and summary["tied_with"] == []
     assert summary["cells"] == {"total": 3, "ok": 2, "failed": 1}
     assert any("incomplete" in warning for warning in summary["warnings"])
@@ -123,7 +127,7 @@ def test_tables_keep_every_digit_and_print_small_numbers(analysis, tmp_path):
 
 
 def test_the_page_is_self_contained_and_keeps_text_as_text(selection, analysis, tmp_path):
-    write_figures(analysis, selection.best, tmp_path)
+    write_figures(analysis, selection.fit_best(), tmp_path)
     assert {path.stem for path in tmp_path.glob("*.pdf")} == set(FIGURES)
     write_report(analysis, tmp_path / "report.html", figures=tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -136,7 +140,7 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(selection, analysis, 
 
 
 def test_a_page_needs_no_figures_selection_or_held_out_data(selection, tmp_path):
-    write_report(analyse(None, selection.best), tmp_path / "report.html")
+    write_report(analyse(None, selection.fit_best()), tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<img" not in page
     assert "ARIMA(1,0,0) was the only model fitted." in page and "not scored" in page
@@ -144,8 +148,10 @@ def test_a_page_needs_no_figures_selection_or_held_out_data(selection, tmp_path)
 
 @pytest.mark.parametrize("steps", [1, 5])
 def test_the_drawn_bands_are_one_two_and_three_sigma(selection, steps):
-    forecast = selection.best.forecast(steps)
-    _, lines = plot_forecast(forecast).axes[0].collections
+    forecast = forecast_from(
+        selection.problem, [selection.fit_best().cell], TRAINING.future(steps), 5000, 0
+    )
+    _, lines = plot_forecast(Bands.of(forecast)).axes[0].collections
     for sigma, path in zip((1, 2, 3), lines.get_paths(), strict=True):
         time, value = path.vertices.T
         ends = (value[time == time.max()] - forecast.mean[-1]) / forecast.std[-1]

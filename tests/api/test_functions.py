@@ -74,6 +74,21 @@ def test_results_plot_themselves(selection):
         assert figure._repr_png_()[:4] == b"\x89PNG"
 
 
+def test_python_gets_the_warnings_and_scores_of_the_report(selection):
+    white = nestarima.fit(Y, (0, 0, 0), sampler=QUICK)
+    assert selection.checks == [] and "still correlated" in white.warnings[0]
+    scores = selection.scores([9.0, 10.0, 11.0]).set_index(["horizon", "forecast"])
+    error = np.array([9, 10, 11]) - selection.best.forecast(3).mean
+    assert scores.MAE["direct", "ARIMA(1,0,1)"] == pytest.approx(np.abs(error).mean())
+
+
+def test_a_progress_bar_is_shown_on_request(capsys):
+    nestarima.select(Y, 1, 0, d=0)
+    assert capsys.readouterr().err == ""
+    nestarima.select(Y, 1, 0, d=0, progress=True)
+    assert "ARIMA(1,0,0)" in capsys.readouterr().err
+
+
 def test_results_survive_saving(selection, tmp_path):
     fit = selection.best
     selection.save(tmp_path / "selection.json")
@@ -92,7 +107,7 @@ def test_anesthetic_reads_the_chains_and_finds_the_same_evidence(tmp_path):
     nested, posterior = (
         anesthetic.read_chains(tmp_path / f"{x}.csv") for x in ("nested", "posterior")
     )
-    assert len(nested) == len(fit.nested_samples) == len(fit._run.birth)
+    assert len(nested) == len(fit.nested_samples) == len(fit._posterior.run.birth)
     assert nested.logZ() == pytest.approx(fit.log_evidence, abs=0.2)
     assert nested.logZ(500).std() == pytest.approx(fit.log_evidence_error, rel=0.3)
     for name in ["phi_1", "phi_2", "theta_1", "sigma", "mu"]:
@@ -125,6 +140,9 @@ def test_a_later_format_or_a_damaged_file_is_refused(selection, tmp_path):
         (lambda: nestarima.select(Y, 30, 30, d=(0, 4)), "the limit is"),
         (lambda: nestarima.select(np.arange(300), Y), "values alone"),
         (lambda: nestarima.select(Y, d="guess"), "'auto'"),
+        (lambda: nestarima.select(Y, likelihood="css"), "'exact' or 'conditional'"),
+        (lambda: nestarima.select(Y, white_noise=True), "no white-noise term"),
+        (lambda: Prior(timescales=(5, 1)), "is empty"),
         (lambda: Prior(coefficients="flat"), "'normal' or 'pacf'"),
         (lambda: Prior(sigma_scale=0), "positive"),
         (lambda: Sampler(live_points=60), "twice deleted"),

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from nestarima.core.settings import Order
+from nestarima.models.arima.spec import Order
 from nestarima.paper import searches
 
 VALUES = np.random.default_rng(0).normal(size=100)

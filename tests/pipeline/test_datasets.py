@@ -1,13 +1,11 @@
-from dataclasses import fields
-
 import pytest
 import yaml
 
-from nestarima import InputError, Prior, Sampler
+from nestarima import InputError
 from nestarima.pipeline.datasets import expand, overlay
 from nestarima.pipeline.loading import load_config
 from nestarima.pipeline.project import PROJECT
-from nestarima.pipeline.schema import check_config, dataset_schema, read_config
+from nestarima.pipeline.schema import check_config, dataset_schema, read_config, schema_text
 
 
 def dataset(text):
@@ -25,7 +23,7 @@ def dataset(text):
         ("likelihood: exakt", "must be exact or conditional"),
         ("seed: abc", "seed must be a whole number"),
         ("grid: {p: [5, 2]}", "The range of p, [5, 2], is empty"),
-        ("grid: {d: automatic}", "or auto"),
+        ("grid: {d: automatic}", "or 'auto'"),
         ("grid: {p: [0, 30], d: [0, 4], q: [0, 30]}", "the limit is"),
         ("prior: {sigma_scale: -1}", "sigma_scale must be a positive number"),
         ("train: 0", "train must be"),
@@ -42,19 +40,19 @@ def test_numbers_that_yaml_takes_for_text():
     read = dataset(
         "sampler: {tolerance: 1e-4}, source: {file: a.csv, mask: [[1e3, 2e3]], time: 1e3}"
     )
-    assert read.sampler["tolerance"] == 1e-4
+    assert read.sampler.tolerance == 1e-4
     assert (read.source["mask"], read.source["time"]) == ([[1000, 2000]], "1e3")
 
 
-def test_cells():
-    assert dataset("grid: {p: [1, 2], d: auto, q: 0}").cells == ["1_auto_0", "2_auto_0"]
-    assert len(dataset("").cells) == 4 * 2 * 4
+def test_only_the_differences_of_a_grid_concern_the_problem():
+    usual = dataset("").posing
+    assert dataset("grid: {p: [0, 9], d: 1}, seed: 3").posing == usual
+    assert usual != dataset("grid: {d: 0}").posing != dataset("grid: {d: auto}").posing
 
 
-@pytest.mark.parametrize(("block", "settings"), [("prior", Prior), ("sampler", Sampler)])
-def test_the_schema_has_every_setting(block, settings):
-    keys = dataset_schema()["properties"][block]["properties"]
-    assert set(keys) == {field.name for field in fields(settings)}
+def test_the_stored_schema_is_current():
+    stored = (PROJECT / "workflow/schemas/config.schema.yaml").read_text()
+    assert stored == schema_text(), "Run `make schema`."
 
 
 def test_the_manual_has_every_key():

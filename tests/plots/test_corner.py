@@ -1,24 +1,22 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
-from anesthetic import Samples
 
 from nestarima import InputError
+from nestarima.analysis.posterior import Marginals
 from nestarima.core.series import Series
-from nestarima.core.settings import Order
+from nestarima.models.interface import Parameter
 from nestarima.plots.corner import plot_corner
 
 
-def gaussian_fit(centres, width):
-    """All that the plot asks of a fit: a narrow posterior under a half-normal prior."""
+def gaussian_fit(centres, width, **kind):
+    """A narrow posterior under a half-normal prior."""
     rng = np.random.default_rng(0)
-    posterior = {name: rng.normal(centre, width, 2000) for name, centre in centres.items()}
-    return SimpleNamespace(
-        series=Series(np.arange(2.0), np.arange(2.0)),
-        order=Order(0, 0, 0),
-        samples=Samples(posterior, weights=rng.random(2000)),
-        prior_samples=lambda n: Samples({name: abs(rng.normal(0, 50, n)) for name in centres}),
+    return Marginals(
+        "Model",
+        Series(np.arange(2.0), np.arange(2.0)),
+        [Parameter(name, "\\" + name, name, **kind) for name in centres],
+        np.array([rng.normal(centre, width, 2000) for centre in centres.values()]),
+        abs(rng.normal(0, 50, (len(centres), 3000))),
     )
 
 
@@ -42,9 +40,14 @@ def test_the_axis_and_its_label_agree_in_any_units(mu, width, label, peak):
     assert np.median(prior.get_ydata()) == pytest.approx(np.exp(-((mu / 50) ** 2) / 2), abs=0.12)
 
 
+def test_a_parameter_that_spans_decades_gets_a_logarithmic_axis():
+    (ax,) = plot_corner(gaussian_fit({"tau": 100}, 5, logarithmic=True), {"tau": 100}).axes
+    assert ax.get_xlabel() == r"$\log_{10}{\tau}$" and ax.lines[-1].get_xdata()[0] == 2
+
+
 def test_many_parameters_get_only_their_marginals():
     fit = gaussian_fit({f"phi_{i}": 0.1 for i in range(1, 16)}, 0.1)
-    assert len(plot_corner(fit, prior=False).axes) == 15
+    assert len(plot_corner(fit._replace(prior=None)).axes) == 15
 
 
 def test_a_truth_for_an_unknown_parameter_is_refused():

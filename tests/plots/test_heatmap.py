@@ -2,14 +2,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nestarima.core.settings import grid_orders
+from benchmarks.cells import arima
+from nestarima.inference.settings import Settings
+from nestarima.models.arima.spec import ArimaSpec
+from nestarima.models.families import model_columns
 from nestarima.plots.heatmap import plot_grid, plot_heatmap
 from nestarima.plots.population import plot_population
 from nestarima.plots.style import COLUMN, PAGE
 
 
 def evidence(p, d, q):
-    table = pd.DataFrame(grid_orders(p, d, q))
+    orders, names = model_columns(Settings(grid={"p": p, "d": d, "q": q}).specs(ArimaSpec))
+    table = pd.DataFrame(orders | names)
     logP = -0.5 - abs(table["p"] - 2) - 2 * table["q"] - 900 * table["d"]
     return table.assign(logP=logP, logP_err=0.04, status="ok")
 
@@ -26,7 +30,7 @@ def test_cells_are_marked_and_annotated_where_they_belong():
     table = evidence([1, 3], [0, 1], [0, 1])
     table.loc[1, "status"] = "unconverged"
     table.loc[2, ["status", "logP"]] = "failed", np.nan
-    first, second, _ = plot_heatmap(table, tied_with=[[3, 0, 0]]).axes
+    first, second, _ = plot_heatmap(table, tied_with=[arima(3, 0, 0)]).axes
     assert marks(first) == {("Best", 0, 2), ("Tied", 0, 3), ("Doubtful", 1, 1)}
     assert marks(second) == {("Failed", 0, 1)}
     assert annotations(first)[1, 2] == "−2.50\n±0.04"
@@ -52,12 +56,12 @@ def test_a_grid_over_d_alone_is_one_strip():
 
 def test_any_column_can_be_gridded_with_blanks():
     table = evidence([0, 1], 0, [0, 1]).assign(BIC=[2130.04, np.nan, 2101.5, 2200])
-    ax = plot_grid(table, "BIC", label="BIC").axes[0]
+    ax = plot_grid(table, ArimaSpec, "BIC", label="BIC").axes[0]
     assert annotations(ax) == {(0, 0): "2130.0", (0, 1): "2101.5", (1, 1): "2200.0"}
     assert marks(ax) == {("Best", 0, 1)}
 
 
-def test_the_population_counts_winners_and_skips_failures():
-    survey = pd.DataFrame([(2, 0, 1), (2, 0, 1), (0, 1, 1), (None,) * 3], columns=["p", "d", "q"])
+def test_the_population_counts_winners():
+    survey = [arima(2, 0, 1), arima(2, 0, 1), arima(0, 1, 1)]
     first, second, _ = plot_population(survey).axes
     assert annotations(first) == {(1, 2): "2"} and annotations(second) == {(1, 0): "1"}

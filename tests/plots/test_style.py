@@ -16,7 +16,7 @@ def test_plotting_leaves_matplotlib_as_it_was():
 import matplotlib, numpy
 matplotlib.use("svg")
 before = dict(matplotlib.rcParams)
-import nestarima.plots.standard
+import nestarima.plots.corner, nestarima.plots.forecast, nestarima.plots.standard
 from nestarima.core.series import Series
 figure = nestarima.plots.standard.plot_series(Series(numpy.arange(3.0), numpy.arange(3.0)))
 assert figure._repr_png_().startswith(b"\\x89PNG")

@@ -5,6 +5,7 @@ import sys
 import pandas as pd
 import pytest
 
+from benchmarks.cells import arima
 from nestarima.core.storage import write_record
 from nestarima.reporting.survey import write_survey
 from nestarima.reporting.terminal import closing_lines
@@ -13,6 +14,9 @@ from nestarima.reporting.terminal import closing_lines
 def store(folder, order, failed=0, tied_with=(), warnings=()):
     summary = {
         "best_order": order,
+        "family": "arima",
+        "best_model": str(arima(*order)),
+        "tied_models": [str(arima(*tied)) for tied in tied_with],
         "probability": 0.62,
         "tied_with": tied_with,
         "warnings": warnings,

@@ -7,9 +7,10 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import genpareto, norm
 
+from benchmarks.cells import arima
 from nestarima import Sampler
-from nestarima.core.settings import Order
 from nestarima.models.arrays import namespace
+from nestarima.models.integrand import Integrand
 from nestarima.sampling.cell import sample
 from nestarima.sampling.weights import pareto_shape
 
@@ -24,7 +25,7 @@ class BlobDensity:
         return -0.5 * (position**2).sum(axis=0), log_likelihood, position[:1]
 
 
-class Blobs:
+class Blobs(Integrand):
     """Two Gaussian blobs of likelihood under a standard normal prior in two dimensions."""
 
     density, width, slots, parameter_count = BlobDensity(), 2, np.arange(2), 2
@@ -48,19 +49,10 @@ class Blobs:
     def guesses(self, rng, posterior, count):
         return np.array([*self.hints, posterior[:, 0]]).T
 
-    def to_natural(self, position):
-        return position, np.zeros(position.shape[1])
-
-    def from_natural(self, natural):
-        return natural
-
-    def draw_hidden(self, rng, posterior, derived):
-        return derived[:0], 0.0
-
 
 def run(model, seed=0, **settings):
     return sample(
-        model, Order(0, 0, 0), np.random.default_rng(seed), Sampler(**settings), 100, 500
+        model, arima(0, 0, 0), np.random.default_rng(seed), Sampler(**settings), 100, 500
     )[0]
 
 

@@ -11,11 +11,10 @@ import numpy as np
 import pytest
 import yaml
 
+from benchmarks.cells import arima, arima_problem
 from nestarima.core.errors import InputError
-from nestarima.core.settings import Order
 from nestarima.data.reading import as_series
 from nestarima.models.arima.model import Arima
-from nestarima.models.problem import Problem
 from nestarima.pipeline.project import PROJECT
 from nestarima.sampling import devices
 from nestarima.sampling.slices import iterate
@@ -122,7 +121,11 @@ def test_the_sampler_lowers_for_cuda_without_host_callbacks(likelihood, gaps):
     values = np.random.default_rng(0).normal(size=60).cumsum()
     if gaps:
         values[20:25] = np.nan
-    model = Arima(Problem.build(as_series(values), likelihood=likelihood, max_d=1), Order(2, 1, 1))
+    model = Arima(
+        arima_problem(as_series(values), likelihood=likelihood, max_d=1),
+        arima(2, 1, 1),
+        padded=True,
+    )
     blocks, live = np.zeros((1, model.width, GPU_BATCH)), np.zeros((100, model.width + 3))
     evaluate, step = partial(evaluate_blocks, model.density), partial(iterate, model.density, 50)
     assert calls_out_of_cuda(evaluate, blocks, 1, model.data) == []

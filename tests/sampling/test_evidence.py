@@ -6,20 +6,19 @@ from plain_arima import series_of, simulate
 from scipy.special import logsumexp
 from scipy.stats import halfnorm, multivariate_normal
 
+from benchmarks.cells import arima, arima_problem
 from benchmarks.references import cases, grid
 from nestarima import Prior, Sampler
-from nestarima.core.settings import Order
 from nestarima.models.arima.model import Arima
-from nestarima.models.problem import Problem
 from nestarima.sampling.cell import evaluate_cell
 
 SUNSPOT_CELLS = [(0, 0, 0), (0, 0, 4), (2, 0, 0), (4, 0, 4), (9, 0, 0), (9, 0, 1), (2, 0, 9)]
 REFERENCES = [*grid("ar2").values(), *(grid("sunspots")[x] for x in SUNSPOT_CELLS), *cases()[:8]]
 
 
-@pytest.mark.parametrize("reference", REFERENCES, ids=lambda x: f"{x.name}{tuple(x.order)}")
+@pytest.mark.parametrize("reference", REFERENCES, ids=lambda x: f"{x.name}{tuple(x.spec.order)}")
 def test_evidence_agrees_with_the_reference_within_the_errors(reference):
-    cell = evaluate_cell(reference.problem, reference.order, Sampler(), seed=0)
+    cell = evaluate_cell(reference.problem, reference.spec, Sampler(), seed=0)
     assert cell.status == "ok"
     assert cell.logZ_err < 0.05
     assert abs(cell.logZ - reference.logZ) < 4 * np.hypot(cell.logZ_err, reference.logZ_err)
@@ -28,7 +27,7 @@ def test_evidence_agrees_with_the_reference_within_the_errors(reference):
 def test_the_papers_sampler_is_right_within_its_larger_error():
     reference = grid("ar2")[2, 0, 1]
     cells = [
-        evaluate_cell(reference.problem, reference.order, Sampler(refine=False), seed)
+        evaluate_cell(reference.problem, reference.spec, Sampler(refine=False), seed)
         for seed in range(12)
     ]
     assert all(cell.logZ == cell.logZ_ns and 0.2 < cell.logZ_err < 0.7 for cell in cells)
@@ -42,8 +41,8 @@ def test_exact_evidence_and_information_match_quadrature_over_dense_gaussians(me
     errors = np.linspace(0.1, 0.8, 30) if messy else None
     y[[3, 10, 11] if messy else []] = np.nan
     prior = Prior("pacf", mean=0.0, mean_scale=3.0, sigma_scale=2.0)
-    problem = Problem.build(series_of(y, errors), prior=prior)
-    cell = evaluate_cell(problem, Order(1, 0, 0), Sampler(), seed=0)
+    problem = arima_problem(series_of(y, errors), prior=prior)
+    cell = evaluate_cell(problem, arima(1, 0, 0), Sampler(), seed=0)
 
     t = np.flatnonzero(~np.isnan(y))
     noise = np.diag(errors[t] ** 2) if messy else 0
@@ -66,10 +65,10 @@ def test_exact_evidence_and_information_match_quadrature_over_dense_gaussians(me
 
 def test_a_peak_that_nested_sampling_misses_enters_the_posterior():
     elnino = cases()[0]
-    cell = evaluate_cell(elnino.problem, elnino.order, Sampler(), seed=1)
+    cell = evaluate_cell(elnino.problem, elnino.spec, Sampler(), seed=1)
     assert abs(cell.logZ - elnino.logZ) < 0.2
 
-    phi = Arima(elnino.problem, elnino.order).parameters(cell.draws[:7]).phi
+    phi = Arima(elnino.problem, elnino.spec).unpack(cell.draws[:7]).phi
     for draw in phi.T[:20]:
         root = max(np.roots([1, *-draw]), key=abs)
         assert abs(root) > 0.99 and abs(np.angle(root)) == pytest.approx(2 * np.pi / 12, rel=0.01)

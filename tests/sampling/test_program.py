@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 from plain_arima import series_of, simulate
 
+from benchmarks.cells import arima, arima_problem
 from nestarima import Sampler
-from nestarima.core.settings import Order
-from nestarima.models.problem import Problem
 from nestarima.sampling import cache, program
 from nestarima.sampling.cell import evaluate_cell
 
@@ -76,10 +75,10 @@ def test_concurrent_writers_never_expose_a_partial_entry(tmp_path, monkeypatch):
 def test_small_orders_lengths_and_likelihoods_share_two_programs(monkeypatch):
     monkeypatch.setattr(program, "_executables", {})
     for length, likelihood, order in [
-        (60, "exact", Order(0, 0, 0)),
-        (90, "exact", Order(2, 1, 1)),
-        (700, "conditional", Order(1, 0, 2)),
+        (60, "exact", arima(0, 0, 0)),
+        (90, "exact", arima(2, 1, 1)),
+        (700, "conditional", arima(1, 0, 2)),
     ]:
-        problem = Problem.build(series_of(simulate(0, length)), likelihood=likelihood, max_d=1)
+        problem = arima_problem(series_of(simulate(0, length)), likelihood=likelihood, max_d=1)
         evaluate_cell(problem, order, Sampler(), seed=0)
     assert len(program._executables) == 2

@@ -1,70 +1,127 @@
+# Written by `make schema` from the settings' declarations.
 $schema: https://json-schema.org/draft/2020-12/schema
 description: The workflow's configuration. docs/config.md explains every key.
 type: object
 additionalProperties: false
 properties:
-  results: { type: string, minLength: 1 }
-  defaults: { $ref: "#/$defs/dataset" }
+  results: {description: the output folder, type: string, minLength: 1}
+  defaults: {description: settings that every dataset shares, $ref: '#/$defs/dataset'}
   datasets:
     type: object
-    additionalProperties: { $ref: "#/$defs/dataset" }
-  sheet: { type: string, minLength: 1 }
-  glob: { type: string, minLength: 1 }
-  paper: { type: object }
-
-# Ranges and limits are checked by nestarima.core.settings, so that Python and the workflow agree.
+    additionalProperties: {$ref: '#/$defs/dataset'}
+  sheet: {description: a table with a row for each further dataset, type: string, minLength: 1}
+  glob: {description: a pattern that matches a file for each further dataset, type: string, minLength: 1}
+  paper: {description: settings of the paper's figures, type: object}
 $defs:
   dataset:
     type: object
     additionalProperties: false
     properties:
-      source:
-        type: object
-        additionalProperties: false
-        # The other keys are added by nestarima.pipeline.schema, and checked by nestarima.data.sources.
-        properties:
-          file: { type: [string, array] }
-          builtin: { type: string }
-          mast: { type: string }
-          simulate: { type: object }
-      train: { type: integer }
+      family:
+        description: 'the kind of model (default: arima for regular times, carma for irregular)'
+        enum: [arima]
       grid:
+        description: the range of each order
         type: object
         additionalProperties: false
         properties:
-          p: { type: [integer, array], items: { type: integer } }
-          d: { type: [integer, array, string], items: { type: integer } }
-          q: { type: [integer, array], items: { type: integer } }
-      likelihood: { enum: [exact, conditional] }
+          p:
+            description: 'the autoregressive order: one order or [low, high]'
+            type: [integer, array]
+            items: {type: integer}
+          d:
+            description: 'the number of differences: one order or [low, high]'
+            type: [integer, array, string]
+            items: {type: integer}
+          q:
+            description: 'the moving-average order: one order or [low, high]'
+            type: [integer, array]
+            items: {type: integer}
+      white_noise: {description: 'fit white noise beyond any errors (default: on for CARMA)', type: boolean}
+      likelihood:
+        description: 'conditional is the paper''s (default: exact)'
+        enum: [exact, conditional]
       prior:
+        description: the prior on each model's parameters
         type: object
         additionalProperties: false
         properties:
-          coefficients: { enum: [normal, pacf] }
-          coefficient_scale: { type: number }
-          mean: { type: number }
-          mean_scale: { type: number }
-          drift_scale: { type: number }
-          sigma_scale: { type: number }
+          coefficients:
+            description: the coefficients' prior
+            enum: [normal, pacf]
+          coefficient_scale: {description: the width of that normal prior, type: number}
+          mean: {description: the centre of the mean's prior, type: number}
+          mean_scale: {description: the width of the mean's prior, type: number}
+          drift_scale: {description: the width of the drift's prior, type: number}
+          sigma_scale: {description: the scale of the prior on sigma, type: number}
+          white_noise_scale: {description: the same for the white noise, type: number}
+          rms_scale: {description: the same for a CARMA process's rms, type: number}
+          timescales:
+            description: the range of CARMA's timescales, in the time's unit; a period is 2 pi timescales
+            type: array
+            items: {type: number}
+          qualities:
+            description: the range of CARMA's quality factors
+            type: array
+            items: {type: number}
       sampler:
+        description: how hard to sample
         type: object
         additionalProperties: false
         properties:
-          live_points: { type: integer }
-          fit_live_points: { type: integer }
-          deleted: { type: integer }
-          steps_per_dimension: { type: integer }
-          tolerance: { type: number }
-          max_iterations: { type: integer }
-          refine: { type: boolean }
-          effort: { type: number }
-      seed: { type: integer }
-      forecast: { type: integer }
+          live_points: {description: live points for each cell, type: integer}
+          fit_live_points: {description: the same for the winner's fit, type: integer}
+          deleted: {description: points replaced at each iteration, type: integer}
+          steps_per_dimension: {description: slice steps a new point, type: integer}
+          tolerance: {description: the live share of the evidence at the end, type: number}
+          max_iterations: {description: the cap on iterations, type: integer}
+          refine: {description: search for missed peaks and refine the evidence, type: boolean}
+          effort: {description: multiplies the refinement's budget, type: number}
+      train: {description: fit the first N cadences; score on the rest, type: integer}
+      forecast: {description: 'cadences ahead (default: those held out, or 20)', type: integer}
+      seed: {description: 'the same seed gives the same result (default: 0)', type: integer}
+      source:
+        description: the data, and how to read them
+        type: object
+        additionalProperties: false
+        properties:
+          file:
+            type: [string, array]
+          builtin: {type: string}
+          mast: {type: string}
+          simulate: {type: object}
+          mission: {}
+          author: {}
+          quarter: {}
+          month: {}
+          campaign: {}
+          sector: {}
+          exptime: {}
+          time: {description: 'time column, by name or number from 1; or ''none''', text: true}
+          value: {description: 'column to model (Kepler and TESS: PDCSAP_FLUX)', text: true}
+          error: {description: 'column of 1-sigma errors, used as observation noise', text: true}
+          use_errors: {description: use the error column that goes with the values, text: false, type: boolean}
+          where: {description: 'keep only these rows, such as band=g', text: true}
+          missing: {description: what marks a missing value; or 'none', text: true}
+          date_format: {description: 'how dates are written, such as %d/%m/%Y', text: true}
+          decimal: {description: 'the decimal mark: ''point'' or ''comma''', text: true}
+          quality: {description: 'flags to drop: default, hard, hardest, none or bits', text: true}
+          window: {description: keep only the times from START to END, text: false}
+          mask: {description: treat the times from START to END as missing, text: false}
+          transit: {description: treat transits as missing, text: false}
+          clip: {description: treat outliers beyond SIGMA deviations as missing, text: false}
+          normalise: {description: divide by the median, text: false, type: boolean}
+          bin: {description: 'average in bins of this width, in the time''s unit', text: false}
+          before_gap: {description: stop at the first gap longer than LENGTH, text: false}
+          close_gaps: {description: 'join the points across gaps, which distorts the model', text: false,
+            type: boolean}
+          rows: {description: 'keep cadences [START:STOP], counted from 0', text: false}
       labels:
+        description: the title and the axes' names
         type: object
         additionalProperties: false
         properties:
-          title: { type: string }
-          time: { type: string }
-          value: { type: string }
-      figures: { type: boolean }
+          title: {type: string}
+          time: {type: string}
+          value: {type: string}
+      figures: {description: make the figures and the page, type: boolean}

@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from nestarima.analysis.forecast import Paths
 from nestarima.core.series import Floats, Series
-
-if TYPE_CHECKING:
-    from nestarima.analysis.forecast import Forecast
 
 SIGMAS = np.arange(-3.5, 4, 0.5)  # the stored quantiles, as Gaussian deviates
 MASS_OUTSIDE = 2 * ndtr(-np.abs(SIGMAS))  # of the equal-tailed interval that ends at each
@@ -29,7 +27,7 @@ class Bands:
     quantiles: Floats
 
     @classmethod
-    def of(cls, forecast: "Forecast") -> "Bands":
+    def of(cls, forecast: Paths) -> "Bands":
         quantiles = np.quantile(forecast.draws, ndtr(SIGMAS), axis=0)
         return cls(
             forecast.series, forecast.label, forecast.time, forecast.mean, forecast.std, quantiles
@@ -39,7 +37,8 @@ class Bands:
     def table(self) -> pd.DataFrame:
         """A row a step, with the ends of the 1σ, 2σ and 3σ bands."""
         at = dict(zip(SIGMAS, self.quantiles, strict=True))
-        columns = {"time": self.time, "mean": self.mean, "std": self.std, "median": at[0]}
+        columns = {"time": self.series.index(self.time), "mean": self.mean, "std": self.std}
+        columns["median"] = at[0]
         for sigma in (1, 2, 3):
             columns |= {f"low_{sigma}sigma": at[-sigma], f"high_{sigma}sigma": at[sigma]}
         return pd.DataFrame(columns)

@@ -1,25 +1,36 @@
-"""Draws as anesthetic chains."""
+"""A fit's samples as anesthetic objects. Importing anesthetic takes seconds, so do it late."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from anesthetic import NestedSamples, Samples
 
-from nestarima.analysis.posterior import parameter_symbol
-from nestarima.sampling.run import NestedRun
+from nestarima.core.storage import PathLike, atomic_path
+from nestarima.inference.posterior import Posterior
+from nestarima.models.interface import Model
 
 
-def weighted_chain(columns: dict[str, np.ndarray]) -> Samples:
+def weighted_chain(model: Model, draws: np.ndarray) -> Samples:
     """Equally weighted samples."""
+    return Samples(weights=np.ones(draws.shape[1]), **_labelled(model, draws))
+
+
+def nested_chain(fit: Posterior) -> NestedSamples:
+    columns = _labelled(fit.model, np.vstack([fit.run.position, fit.nested_hidden]))
+    return NestedSamples(logL=fit.run.log_likelihood, logL_birth=fit.run.birth, **columns)
+
+
+def write_chains(fit: Posterior, folder: PathLike) -> None:
+    """Write posterior.csv and nested.csv, for `anesthetic.read_chains`."""
+    chains = {"posterior": weighted_chain(fit.model, fit.cell.draws), "nested": nested_chain(fit)}
+    for name, chain in chains.items():
+        with atomic_path(Path(folder) / f"{name}.csv") as scratch:
+            chain.to_csv(scratch)
+
+
+def _labelled(model: Model, draws: np.ndarray) -> dict[str, Any]:
+    columns = model.physical(draws)
+    labels = {x.name: f"${x.tex}$" for x in model.parameters if x.name in columns}
     data = np.column_stack(list(columns.values()))
-    return Samples(data, weights=np.ones(len(data)), **_names(columns))
-
-
-def nested_chain(columns: dict[str, np.ndarray], run: NestedRun) -> NestedSamples:
-    data = np.column_stack(list(columns.values()))
-    return NestedSamples(data, logL=run.log_likelihood, logL_birth=run.birth, **_names(columns))
-
-
-def _names(columns: dict[str, np.ndarray]) -> dict[str, Any]:
-    labels = {name: f"${parameter_symbol(name)}$" for name in columns}
-    return {"columns": list(columns), "labels": labels}
+    return {"data": data, "columns": list(columns), "labels": labels}

@@ -4,9 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from nestarima.classical.periodogram import Line
+from nestarima.core.words import quantity
+
 # Stricter than the customary 5%, which would flag one sound fit in twenty of a survey.
 CORRELATION_LEVEL = 0.01
-NORMALITY_LEVEL = 0.001
+NORMALITY_LEVEL = LINE_LEVEL = 0.001
 # A long series fails a normality test over trifles, so the departure must also be this large.
 STRONG_SKEWNESS, STRONG_KURTOSIS = 1.0, 3.0
 
@@ -39,6 +42,16 @@ def residual_concerns(ljung_box: pd.DataFrame, normality: Mapping[str, float]) -
             f"{kurtosis:z.1f}, {normality['outliers']} beyond 5σ), so the probabilities and the "
             "forecast bands may mislead. Clip or mask flares, transits and outliers, or transform "
             "the values."
+        )
+
+
+def line_concerns(line: Line, time_unit: str) -> Iterator[str]:
+    """A warning if the residuals' periodogram has a peak that white noise would not give."""
+    if line.false_alarm < LINE_LEVEL:
+        yield (
+            f"The residuals still vary with a period of {quantity(1 / line.frequency, time_unit)} "
+            f"(false-alarm probability {max(line.false_alarm, 1e-99):.1g}), so the model misses a "
+            "periodic signal. Raise the orders, or widen --timescales to reach a sixth of it."
         )
 
 

@@ -1,30 +1,28 @@
 """Posterior predictive forecasts, from one model or averaged over several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nestarima.analysis.averaging import shares
+from nestarima.core.declaring import check_integer
 from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_FORECAST
 from nestarima.core.series import Floats, Series
-from nestarima.core.settings import check_integer, check_seed
-from nestarima.models.arima.model import Arima
-from nestarima.models.arima.tracking import Tracker, affordable_draws
+from nestarima.core.settings import SEED
 from nestarima.models.problem import Problem
 from nestarima.sampling.record import Cell
-from nestarima.sampling.weights import resample
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 MAX_VALUES = 100_000_000  # in all the paths of a forecast
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Paths:
     """Possible futures of `series`: a row of `draws` is one noisy path, for one posterior draw.
 
     The paths are of the source itself, so they leave out any measurement error.
@@ -34,6 +32,11 @@ class Forecast:
     draws: Floats
     series: Series
     label: str
+
+    @property
+    def index(self) -> "pd.Index":
+        """The times in the form in which the series' own were given, such as dates."""
+        return self.series.index(self.time)
 
     @property
     def mean(self) -> Floats:
@@ -60,14 +63,7 @@ class Forecast:
         import pandas as pd
 
         quantiles = {f"{q:g}%": self.quantile(q / 100) for q in (2.5, 16, 50, 84, 97.5)}
-        return pd.DataFrame({"time": self.time, "mean": self.mean, "std": self.std, **quantiles})
-
-    def plot(self, held_out: Any = None, **options: Any) -> "Figure":
-        """The 1σ, 2σ and 3σ bands after the data."""
-        from nestarima.plots.forecast import plot_forecast
-
-        later = None if held_out is None else continuation(self.series, held_out)
-        return plot_forecast(self, later, **options)
+        return pd.DataFrame({"time": self.index, "mean": self.mean, "std": self.std, **quantiles})
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.draws, dtype=dtype, copy=copy)
@@ -77,33 +73,17 @@ class Forecast:
         return f"Forecast by {self.label}, from {len(self.draws)} paths\n{table}"
 
 
-def continuation(series: Series, held_out: Any) -> Series:
-    """`held_out` as a Series. Anything else is taken to start in the cadence after `series`."""
-    if isinstance(held_out, Series):
-        return held_out
-    from nestarima.data.reading import as_series
-
-    later = as_series(held_out)
-    return replace(later, time=_coming_times(series, len(later)))
-
-
-def _coming_times(series: Series, steps: int) -> Floats:
-    return series.time[-1] + series.cadence * np.arange(1, steps + 1)
-
-
 def forecast_from(
-    problem: Problem, cells: Sequence[Cell], steps: int, draws: int, seed: int
-) -> Forecast:
+    problem: Problem, cells: Sequence[Cell], time: Floats, draws: int, seed: int
+) -> Paths:
     """Each cell contributes paths in proportion to its evidence."""
-    steps = check_integer("steps", steps, 1, MAX_FORECAST)
-    draws = check_integer("draws", draws, 1, MAX_VALUES // steps)
-    rng, series = np.random.default_rng(check_seed(seed)), problem.series
-    cells = [cell for cell in cells if cell.status != "failed"]
-    counts = np.bincount(resample(rng, np.array([cell.logZ for cell in cells]), draws))
-    paths = []
-    for i in np.flatnonzero(counts):
-        model = Arima(problem, cells[i].order, padded=False)
-        tracker = Tracker(model, cells[i].draws[:, : affordable_draws(model, counts[i])])
-        paths.append(tracker.simulate(rng, steps, counts[i]))
-    label = str(cells[0].order) if len(cells) == 1 else "the model average"
-    return Forecast(_coming_times(series, steps), rng.permutation(np.vstack(paths)), series, label)
+    draws = check_integer("draws", draws, 1, MAX_VALUES // len(time))
+    rng, paths = np.random.default_rng(SEED.check("seed", seed)), []
+    for model, cell, count in shares(problem, cells, rng, draws):
+        paths.append(model.simulate(rng, cell.draws[:, : model.affordable(count)], time, count))
+    label = str(cells[0].spec) if len(cells) == 1 else "the model average"
+    return Paths(time, rng.permutation(np.vstack(paths)), problem.series, label)
+
+
+def coming_times(series: Series, steps: int) -> Floats:
+    return series.future(check_integer("steps", steps, 1, MAX_FORECAST))

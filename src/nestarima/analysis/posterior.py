@@ -1,70 +1,64 @@
-"""Summaries of weighted posterior samples."""
+"""Summaries of posterior samples."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
 from scipy.special import ndtr
 
-from nestarima.core.series import Floats
+from nestarima.core.series import Floats, Series
+from nestarima.inference.posterior import Posterior
+from nestarima.models.interface import Parameter
 
 BINS = 48
 REACH = 4.5  # standard deviations covered by a joint density's grid
 
 
-def parameter_names(samples: Any) -> list[str]:
-    """The columns φ, θ, σ and μ, without the nuisance parameters."""
-    names = samples.columns.get_level_values(0)
-    return [name for name in names if name.split("_")[0] in ("phi", "theta", "sigma", "mu")]
+class Marginals(NamedTuple):
+    """Equally weighted draws of the parameters that users read, a row for each."""
+
+    title: str
+    series: Series
+    parameters: list[Parameter]
+    posterior: Floats
+    prior: Floats | None = None
+
+    @classmethod
+    def of(cls, fit: Posterior, prior_draws: int = 0) -> "Marginals":
+        shown = [parameter for parameter in fit.model.parameters if not parameter.nuisance]
+
+        def rows(draws: np.ndarray) -> Floats:
+            columns = fit.model.physical(draws)
+            return np.array([columns[parameter.name] for parameter in shown])
+
+        prior = rows(fit.prior_draws(prior_draws)) if prior_draws else None
+        return cls(str(fit.spec), fit.problem.series, shown, rows(fit.cell.draws), prior)
 
 
-def parameter_symbol(name: str) -> str:
-    """The TeX, without dollars, for a column such as "phi_1", "sigma" or "D0_2"."""
-    letter, _, index = name.partition("_")
-    if letter == "D0":
-        return f"D_{{0,{index}}}"
-    return rf"\{letter}_{{{index}}}" if index else rf"\{letter}"
-
-
-def weighted_columns(samples: Any, names: list[str]) -> tuple[Floats, Floats]:
-    """Anesthetic samples as an array (parameters, samples), and their normalised weights."""
-    weights = np.asarray(samples.get_weights(), dtype=float)
-    columns = np.array([samples[name].to_numpy(dtype=float) for name in names])
-    kept = weights > 1e-9 * weights.max()
-    return columns[:, kept], weights[kept] / weights[kept].sum()
-
-
-def weighted_quantile(x: Floats, weights: Floats, levels: Any) -> Floats:
-    return np.quantile(x, levels, weights=weights, method="inverted_cdf")
-
-
-def parameter_table(samples: Any) -> pd.DataFrame:
+def parameter_table(marginals: Marginals) -> pd.DataFrame:
     """Each parameter's mean, standard deviation, median and central 68% interval."""
-    names = parameter_names(samples)
-    columns, weights = weighted_columns(samples, names)
-    rows = []
-    for name, x in zip(names, columns, strict=True):
-        mean = weights @ x
-        std = np.sqrt(weights @ (x - mean) ** 2)
-        rows.append((name, mean, std, *weighted_quantile(x, weights, ndtr([-1, 0, 1]))))
+    rows = [
+        (parameter.name, x.mean(), x.std(), *np.quantile(x, ndtr([-1, 0, 1])))
+        for parameter, x in zip(marginals.parameters, marginals.posterior, strict=True)
+    ]
     return pd.DataFrame(rows, columns=["parameter", "mean", "std", "low_68", "median", "high_68"])
 
 
-def joint_density(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+def joint_density(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     """A binned kernel estimate of the density of (x, y), as the three arrays of a contour plot.
 
     The grid is sheared along the correlation, so that a thin ridge is resolved and not blurred.
     """
-    mean = np.array([weights @ x, weights @ y])
+    mean = np.array([x.mean(), y.mean()])
     dx, dy = x - mean[0], y - mean[1]
-    x_std = np.sqrt(weights @ dx**2) or 1.0
-    slope = weights @ (dx * dy) / x_std**2
+    x_std = dx.std() or 1.0
+    slope = np.mean(dx * dy) / x_std**2
     dy = dy - slope * dx
-    y_std = np.sqrt(weights @ dy**2) or 1.0
+    y_std = dy.std() or 1.0
     edges = np.linspace(-REACH, REACH, BINS + 1)
-    counts, _, _ = np.histogram2d(dx / x_std, dy / y_std, bins=(edges, edges), weights=weights)
-    width = np.sum(weights**2) ** (1 / 6)  # Scott's rule for the effective sample size
+    counts, _, _ = np.histogram2d(dx / x_std, dy / y_std, bins=(edges, edges))
+    width = len(x) ** (-1 / 6)  # Scott's rule
     density = gaussian_filter(counts, width / (edges[1] - edges[0]), mode="constant")
     centres = (edges[:-1] + edges[1:]) / 2 / np.sqrt(1 + width**2)  # undo the kernel's widening
     u, v = np.meshgrid(centres * x_std, centres * y_std, indexing="ij")

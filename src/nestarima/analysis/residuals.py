@@ -1,24 +1,19 @@
 """What a fit leaves unexplained, and how Gaussian that is."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
+from nestarima.analysis import one_step
 from nestarima.classical.correlation import standardise
 from nestarima.core.series import Floats
-
-if TYPE_CHECKING:
-    from nestarima.api import Fit
+from nestarima.models.interface import Model
 
 OUTLIER = 5.0  # standard deviations
 
 
-def residual_table(fit: "Fit", predictions: Floats | None = None) -> pd.DataFrame:
+def residual_table(model: Model, draws: np.ndarray, predictions: Floats) -> pd.DataFrame:
     """A row a cadence: the one-step prediction, its 95% credible range, and the residual."""
-    if predictions is None:
-        predictions = fit.predictions()
-    residuals = fit.residuals()
+    residuals = one_step.residuals(model, draws)
     low, high = np.quantile(predictions, [0.025, 0.975], axis=0)
     return pd.DataFrame(
         {

@@ -1,6 +1,1 @@
-"""What users get back: a fit of one order, and a selection among many."""
-
-from nestarima.api.fit import Fit
-from nestarima.api.selection import Selection
-
-__all__ = ["Fit", "Selection"]
+"""What users hold: `fit`, `select` and `load`, and the results that they return."""

@@ -1,18 +1,17 @@
-"""The comparison of a grid of orders."""
+"""The comparison of a grid of models, as users hold it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nestarima.analysis.forecast import Forecast, forecast_from
 from nestarima.api.fit import Fit
-from nestarima.core.settings import Sampler
-from nestarima.core.storage import PathLike, write_record
-from nestarima.inference.comparison import evidence_table, verdict
-from nestarima.models.problem import Problem
-from nestarima.sampling.record import Cell
+from nestarima.api.forecast import Forecast, forecast
+from nestarima.api.result import Result
+from nestarima.core.errors import InputError
+from nestarima.core.storage import PathLike
+from nestarima.inference.comparison import Comparison
+from nestarima.inference.posterior import Posterior
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,88 +20,96 @@ if TYPE_CHECKING:
 SHOWN = 5  # models listed when printed
 
 
-class Selection:
-    """The probability of each order in a grid. Made by `nestarima.select`.
+class Selection(Result):
+    """The probability of each model in a grid. Made by `nestarima.select`.
+
+    Spectra, oscillations and forecasts are averaged over the models by their probabilities.
 
     Attributes:
-        best_order, probability: the winner and its posterior probability.
+        best_order, best_model: the winner, as `fit` takes its order and as a label.
+        probability: the winner's posterior probability.
         tied_with: the orders that the errors cannot separate from it.
         warnings: reasons for caution about the verdict.
-        notes: choices made on the user's behalf, such as that of d.
+        notes: choices made on the user's behalf, such as that of the family or of d.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        cells: Sequence[Cell],
-        sampler: Sampler,
-        seed: int,
-        notes: Sequence[str] = (),
-        fit: Fit | None = None,
-    ) -> None:
-        self.problem, self.cells, self.sampler, self.seed = problem, list(cells), sampler, seed
-        self.notes, self._fit = list(notes), fit
-        self.best_order, self.probability, self.tied_with, self.warnings = verdict(self.cells)
+    def __init__(self, comparison: Comparison) -> None:
+        super().__init__(comparison.problem, comparison.cells, comparison.sampler, comparison.seed)
+        self._comparison = comparison
+        self.best_order, self.best_model = comparison.best.order, str(comparison.best)
+        self.probability, self.warnings = comparison.probability, comparison.warnings
+        self.tied_with = [spec.order for spec in comparison.tied_with]
+        self.notes = list(comparison.reasons.values())
+
+    def _parts(self) -> tuple[Comparison, Posterior]:
+        return self._comparison, self._comparison.fit_best()
 
     @property
     def table(self) -> "pd.DataFrame":
-        """A row an order, with the columns of evidence.csv."""
-        return evidence_table(self.cells)
+        """A row a model, with the columns of evidence.csv."""
+        return self._comparison.table
 
-    @property
+    @cached_property
     def best(self) -> Fit:
         """The winner's high-resolution fit, which is run when first asked for."""
-        if self._fit is None:
-            self._fit = Fit.compute(self.problem, self.best_order, self.sampler, self.seed)
-        return self._fit
+        return Fit(self._comparison.fit_best())
+
+    @property
+    def checks(self) -> list[str]:
+        """The warnings about the winner's fit, as the report gives them."""
+        return self.best.warnings
 
     def forecast(
-        self, steps: int, draws: int = 5000, seed: int = 0, average: bool = True
+        self,
+        steps: int | None = None,
+        draws: int = 5000,
+        seed: int = 0,
+        average: bool = True,
+        *,
+        time: Any = None,
     ) -> Forecast:
-        """The forecast averaged over the models by their probabilities, or the winner's alone."""
-        if average:
-            return forecast_from(self.problem, self.cells, steps, draws, seed)
-        return self.best.forecast(steps, draws, seed)
+        """Posterior predictive paths.
 
-    def plot(self, **options: Any) -> "Figure":
-        """The heatmap of log P."""
+        Args:
+            steps: how many cadences ahead. At uneven times, a step is the mean spacing.
+            draws: how many paths.
+            seed: the same seed gives the same paths.
+            average: over the models by their probabilities, or else take the winner alone.
+            time: the times to forecast, in place of `steps`.
+        """
+        if average:
+            return forecast(self.problem, self.cells, steps, time, draws, seed)
+        return self.best.forecast(steps, draws, seed, time=time)
+
+    def plot(self, kind: str = "heatmap", **options: Any) -> "Figure":
+        """A matplotlib figure.
+
+        Args:
+            kind: the "heatmap" of log P, or the "spectrum".
+            options: a `title`, or a `size` in inches.
+        """
         from nestarima.plots.heatmap import plot_heatmap
 
-        return plot_heatmap(self.table, tied_with=self.tied_with, **options)
+        if kind == "spectrum":
+            return self._plot_spectrum(**options)
+        if kind != "heatmap":
+            raise InputError(f"kind must be 'heatmap' or 'spectrum', not {kind!r}.")
+        return plot_heatmap(self.table, tied_with=self._comparison.tied_with, **options)
 
     def save(self, path: PathLike) -> None:
-        """Write one JSON file, with the winner's fit if it has been run, for `nestarima.load`."""
-        record = {
-            "problem": self.problem.to_record(),
-            "cells": [cell.to_record() for cell in self.cells],
-            "sampler": asdict(self.sampler),
-            "seed": self.seed,
-            "notes": self.notes,
-            "fit": self._fit and self._fit.to_record(),
-        }
-        write_record(path, "selection", record)
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> "Selection":
-        return cls(
-            Problem.from_record(record["problem"]),
-            [Cell.from_record(cell) for cell in record["cells"]],
-            Sampler(**record["sampler"]),
-            record["seed"],
-            record["notes"],
-            record["fit"] and Fit.from_record(record["fit"]),
-        )
+        """Write one JSON file at `path`, with the winner's fit if it has been run."""
+        self._comparison.save(path)
 
     def __repr__(self) -> str:
         top = self.table.nlargest(SHOWN, "logP")
-        top = top.assign(P=np.exp(top.logP))[["p", "d", "q", "P", "logZ", "logZ_err", "status"]]
-        ties = f", tied with {', '.join(map(str, self.tied_with))}" if self.tied_with else ""
+        top = top.assign(P=np.exp(top.logP))[["model", "P", "logZ", "logZ_err", "status"]]
+        tied = ", ".join(map(str, self._comparison.tied_with))
         return "\n".join(
             [
-                f"{self.best_order} is the most probable of {len(self.cells)} models "
-                f"(P = {self.probability:.2f}){ties}.",
+                f"{self.best_model} is the most probable of {len(self.cells)} models "
+                f"(P = {self.probability:.2f}){f', tied with {tied}' if tied else ''}.",
                 top.to_string(index=False, float_format="{:.3f}".format),
                 *(f"Note: {note}" for note in self.notes),
-                *(f"Warning: {text}" for text in (*self.problem.series.warnings, *self.warnings)),
+                *(f"Warning: {text}" for text in (*self.series.warnings, *self.warnings)),
             ]
         )

@@ -6,19 +6,21 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from nestarima import __version__
-from nestarima.core.settings import DEFAULT_GRID, LIKELIHOODS
+from nestarima.core.declaring import Block, Setting
+from nestarima.core.version import __version__
 from nestarima.data.reading.options import OPTIONS, PREPARATION, READING, check_options
+from nestarima.inference.settings import Settings
+from nestarima.models.families import every_axis, every_family
 from nestarima.pipeline.job import plain_errors
 
 SELECT = """\
-Find the most probable ARIMA model of each FILE, fit it, check it and forecast with it. Open
+Find the most probable model of each FILE, fit it, check it and forecast with it. Open
 DIR/NAME/report.html afterwards. The same command resumes a run that was stopped or that failed."""
 
 SELECT_EXAMPLES = """\
 examples:
   nestarima select lightcurve.fits --out out
-  nestarima select agn.csv --time mjd --value flux --bin 0.5 --max-p 5 --out out
+  nestarima select agn.csv --time mjd --value flux --max-p 5 --out out
   nestarima select *.fits --no-figures --out survey -- --workflow-profile slurm
   nestarima select --out out     (run out/config.yaml again, after editing it)
 
@@ -52,7 +54,7 @@ def run(argv: Sequence[str] | None = None) -> int:
 def _parse(words: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="nestarima",
-        description="Bayesian ARIMA model selection for astronomical time series.",
+        description="Which stochastic model an astronomical time series supports.",
         epilog="Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"nestarima {__version__}")
@@ -93,19 +95,41 @@ def _add_select_flags(parser: argparse.ArgumentParser) -> None:
     add("--no-figures", action="store_true", help="skip each file's figures and page")
 
     add = parser.add_argument_group("the model").add_argument
-    (_, p), (low, high), (_, q) = (DEFAULT_GRID[key] for key in "pdq")
-    add("--max-p", type=int, metavar="P", help=f"the highest autoregressive order (default: {p})")
-    add("--max-q", type=int, metavar="Q", help=f"the highest moving-average order (default: {q})")
-    add(
-        "--d",
-        type=_differences,
-        help="how often to difference: a number, a range to compare, or auto to follow the ADF and "
-        f"KPSS tests (default: {low}-{high})",
-    )
-    add("--likelihood", choices=LIKELIHOODS, help="default: exact")
-    add("--train", type=int, metavar="N", help="fit the first N cadences; score on the rest")
-    add("--forecast", type=int, metavar="N", help="cadences ahead (default: those held out, or 20)")
-    add("--seed", type=int, metavar="N", help="default: 0")
+    for name, axis in every_axis().items():
+        owners = [(kind.title, x) for kind in every_family() for x in kind.axes if x.name == name]
+        if axis.differencing:
+            text = f"the {axis.help}: one, a range to compare, or auto to follow stationarity tests"
+            usual = [f"{x.default[0]}-{x.default[1]} for {title}" for title, x in owners]
+            add(f"--{name}", type=_differences, help=f"{text} (default: {', '.join(usual)})")
+        else:
+            usual = [f"{x.default[1]} for {title}" for title, x in owners]
+            text = f"the highest {axis.help} (default: {', '.join(usual)})"
+            add(f"--max-{name}", dest=name, type=_up_to, metavar=name.upper(), help=text)
+    for _, setting in _flagged():
+        add("--" + setting.name.replace("_", "-"), help=setting.help, **_parsing(setting))
+
+
+def _flagged() -> list[tuple[str | None, Setting]]:
+    """The settings that have a flag, each with the block that holds it, if any."""
+    found: list[tuple[str | None, Setting]] = []
+    for setting in Settings.declarations():
+        if isinstance(setting.kind, Block):
+            found += [(setting.name, inner) for inner in setting.kind.of.declarations()]
+        else:
+            found.append((None, setting))
+    return [(block, setting) for block, setting in found if setting.flag is not None]
+
+
+def _parsing(setting: Setting) -> dict[str, Any]:
+    """What argparse needs to read a setting, from its schema."""
+    schema, names = setting.kind.schema(), setting.flag or ()
+    if "enum" in schema:
+        return {"choices": schema["enum"]}
+    if schema["type"] == "boolean":
+        return {"action": argparse.BooleanOptionalAction}
+    if schema["type"] == "array":
+        return {"type": float, "nargs": len(names), "metavar": names}
+    return {"type": int if schema["type"] == "integer" else float, "metavar": names[0]}
 
 
 def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
@@ -124,7 +148,7 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
         for option in options:
             text = option.help.replace("%", "%%") + ("; may be repeated" if option.repeated else "")
             if option.kind == "switch":
-                group.add_argument(option.flag, action="store_true", help=text)
+                group.add_argument(option.flag, action="store_true", default=None, help=text)
                 continue
             several = len(option.parts) > 1
             group.add_argument(
@@ -145,6 +169,12 @@ def integer_or_none(text: str) -> int | None:
     return None if text.lower() == "none" else int(text)
 
 
+def _up_to(text: str) -> list[int]:
+    if not text.lstrip("-").isdecimal():
+        raise argparse.ArgumentTypeError(f"give a whole number, not {text!r}")
+    return [0, int(text)]
+
+
 def _differences(text: str) -> str | list[int]:
     if text == "auto":
         return text
@@ -158,15 +188,10 @@ def _differences(text: str) -> str | list[int]:
 
 def _settings(args: argparse.Namespace, reading: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, as a dataset's settings."""
-    grid = {
-        "p": None if args.max_p is None else [0, args.max_p],
-        "d": args.d,
-        "q": None if args.max_q is None else [0, args.max_q],
-    }
-    settings = {
-        "source": reading or None,
-        "grid": {key: ends for key, ends in grid.items() if ends is not None} or None,
-        **{key: getattr(args, key) for key in ("likelihood", "train", "forecast", "seed")},
-        "figures": False if args.no_figures else None,
-    }
-    return {key: value for key, value in settings.items() if value is not None}
+    given = {name: value for name, value in vars(args).items() if value is not None}
+    settings = {"source": reading, "grid": {x: given[x] for x in every_axis() if x in given}}
+    for block, (name, *_) in _flagged():
+        if name in given:
+            (settings.setdefault(block, {}) if block else settings)[name] = given[name]
+    kept = {key: value for key, value in settings.items() if value != {}}
+    return kept | ({"figures": False} if args.no_figures else {})

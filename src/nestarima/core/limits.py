@@ -1,8 +1,7 @@
 """Sizes beyond which a request is refused at once, instead of running out of time or memory."""
 
 MAX_LENGTH = 1_000_000  # cadences, gaps included
-MAX_ORDER = 30  # p and q, each
-MAX_D = 4
+MAX_ORDER = 30  # lags in one polynomial
 MAX_CELLS = 2_000  # in one dataset's grid
 MAX_FORECAST = 10_000  # steps
 MAX_LIVE_POINTS = 20_000

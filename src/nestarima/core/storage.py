@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nestarima.core.errors import InputError
-
-FORMAT_VERSION = 1
+from nestarima.core.migrations import FORMAT_VERSION, migrated
 
 PathLike = str | os.PathLike[str]
 
@@ -50,7 +49,7 @@ def write_record(
 
 
 def read_record(path: PathLike, *kinds: str) -> dict[str, Any]:
-    """Read what `write_record` wrote, refusing another kind of file or a later format."""
+    """Read what `write_record` wrote, in the present format. Refuses another kind of file."""
     try:
         record = json.loads(Path(path).read_text(encoding="utf-8"))
     except OSError as error:
@@ -61,12 +60,24 @@ def read_record(path: PathLike, *kinds: str) -> dict[str, Any]:
         ) from error
     if not isinstance(record, dict) or record.get("kind") not in kinds:
         raise InputError(f"{path} does not hold a nestarima {' or '.join(kinds)}. Check the path.")
-    if record.get("format_version") != FORMAT_VERSION:
+    if record.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{path} has format version {record.get('format_version')}, and this nestarima reads "
-            f"version {FORMAT_VERSION}. Upgrade nestarima."
+            f"versions up to {FORMAT_VERSION}. Upgrade nestarima."
         )
-    return record
+    with damage_named(path):
+        return migrated(record)
+
+
+@contextmanager
+def damage_named(path: PathLike) -> Iterator[None]:
+    """Within this block, a record that lacks a part or has a wrong one is called damaged."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error!r}). Make it again.") from error
 
 
 def _plain(value: Any) -> Any:

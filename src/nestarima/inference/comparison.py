@@ -1,152 +1,67 @@
-"""From the cells' evidences to model probabilities and a verdict."""
+"""A grid of models with their evidences."""
 
-import math
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from nestarima.core.errors import InputError
-from nestarima.core.settings import Order, Sampler
+from nestarima.core.settings import Sampler
+from nestarima.core.storage import PathLike, read_record, write_record
+from nestarima.inference.posterior import Posterior
+from nestarima.inference.verdict import evidence_table, verdict
+from nestarima.models.problem import Problem
 from nestarima.sampling.record import Cell
-from nestarima.sampling.weights import log_sum
 
 if TYPE_CHECKING:
     import pandas as pd
 
-TIE = 2.0  # standard errors of the difference in log Z
-CONTENDER_PROBABILITY = 0.01  # that a cell must be able to reach to deserve more effort
-CONTENDER_ERROR = 0.03  # a contender this precise needs no more
-DOUBT_ALLOWANCE = 3.0  # nats by which a doubtful cell may be too low
-# Run times are left out of the table, so that a rerun gives the same file.
-DETAILS = ("logZ_ns", "logZ_ns_err", "D_KL", "ess", "pareto_k", "evaluations", "device", "note")
 
+class Comparison:
+    """`reasons` puts in words each choice that was left to the data. `fit` is the winner's."""
 
-class Verdict(NamedTuple):
-    best_order: Order
-    probability: float
-    tied_with: list[Order]
-    warnings: list[str]
+    def __init__(
+        self,
+        problem: Problem,
+        cells: Sequence[Cell],
+        sampler: Sampler,
+        seed: int,
+        reasons: Mapping[str, str] = {},
+        fit: Posterior | None = None,
+    ) -> None:
+        self.problem, self.cells, self.sampler, self.seed = problem, list(cells), sampler, seed
+        self.reasons, self.fit = {key: text for key, text in reasons.items() if text}, fit
+        self.best, self.probability, self.tied_with, self.warnings = verdict(self.cells)
 
+    @property
+    def table(self) -> "pd.DataFrame":
+        return evidence_table(self.cells)
 
-def log_probabilities(cells: Sequence[Cell]) -> tuple[np.ndarray, np.ndarray]:
-    """log P under equal prior odds, and its error. Failed cells get NaN and take no share.
+    def fit_best(self) -> Posterior:
+        """The winner's high-resolution fit, which is run when first asked for."""
+        if self.fit is None:
+            self.fit = Posterior.compute(self.problem, self.best, self.sampler, self.seed)
+        return self.fit
 
-    A cell's own error partly cancels in the normalisation, and the others' errors enter it.
-    """
-    log_z, error = np.array([(cell.logZ, cell.logZ_err) for cell in cells]).T
-    if np.isnan(log_z).all():
-        return log_z, error
-    log_p = log_z - log_sum(log_z[~np.isnan(log_z)])
-    shares = (np.exp(log_p) * error) ** 2
-    others = np.maximum(np.nansum(shares) - shares, 0)
-    return log_p, np.sqrt((np.expm1(log_p) * error) ** 2 + others)
-
-
-def contenders(cells: Sequence[Cell], sampler: Sampler) -> list[Order]:
-    """The cells that could matter, and are doubtful or not yet precise."""
-    if not sampler.refine:
-        return []
-    return [
-        cell.order
-        for cell, log_p in zip(cells, log_probabilities(cells)[0], strict=True)
-        if _could_matter(cell, log_p)
-        and (cell.status == "doubtful" or (cell.status == "ok" and cell.logZ_err > CONTENDER_ERROR))
-    ]
-
-
-def settle(cells: Sequence[Cell], sampler: Sampler, rerun: Callable[[Order], Cell]) -> list[Cell]:
-    """Replace each contender by `rerun(order)`, once, until there is no new contender."""
-    current, done = {cell.order: cell for cell in cells}, set[Order]()
-    while due := [x for x in contenders(list(current.values()), sampler) if x not in done]:
-        for order in due:
-            current[order] = _merged(current[order], rerun(order))
-        done.update(due)
-    return list(current.values())
-
-
-def evidence_table(cells: Sequence[Cell]) -> "pd.DataFrame":
-    """A row a cell, in order of p, d and q."""
-    import pandas as pd
-
-    cells = sorted(cells, key=lambda cell: cell.order)
-    log_p, log_p_error = log_probabilities(cells)
-    return pd.DataFrame(
-        {
-            **{name: [getattr(cell.order, name) for cell in cells] for name in Order._fields},
-            "logZ": [cell.logZ for cell in cells],
-            "logZ_err": [cell.logZ_err for cell in cells],
-            "logP": log_p,
-            "logP_err": log_p_error,
-            "status": [cell.status for cell in cells],
-            **{name: [getattr(cell, name) for cell in cells] for name in DETAILS},
+    def save(self, path: PathLike) -> None:
+        record = {
+            "problem": self.problem.to_record(),
+            "cells": [cell.to_record() for cell in self.cells],
+            "sampler": self.sampler.to_record(),
+            "seed": self.seed,
+            "reasons": self.reasons,
+            "fit": self.fit and self.fit.to_record(),
         }
-    )
+        write_record(path, "selection", record)
 
+    @classmethod
+    def load(cls, path: PathLike) -> "Comparison":
+        return cls.from_record(read_record(path, "selection"))
 
-def verdict(cells: Sequence[Cell]) -> Verdict:
-    """The winner, the orders that the errors cannot separate from it, and reasons for caution."""
-    log_p = dict(zip(cells, log_probabilities(cells)[0], strict=True))
-    ranked = sorted((c for c in cells if c.status != "failed"), key=lambda c: (-c.logZ, c.order))
-    if not ranked:
-        raise InputError(f"No cell gave an evidence. For {cells[0].order}: {cells[0].note}.")
-    best = ranked[0]
-    tied = [
-        cell.order
-        for cell in ranked[1:]
-        if best.logZ - cell.logZ < TIE * math.hypot(best.logZ_err, cell.logZ_err)
-    ]
-
-    warnings = _edge_warnings(best.order, [cell.order for cell in cells])
-    if failed := [cell for cell in cells if cell.status == "failed"]:
-        warnings.append(
-            f"The grid is incomplete: {len(failed)} of {len(cells)} cells failed "
-            f"({_listed(failed)}), and the probabilities leave them out."
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Comparison":
+        return cls(
+            Problem.from_record(record["problem"]),
+            [Cell.from_record(cell) for cell in record["cells"]],
+            Sampler(**record["sampler"]),
+            record["seed"],
+            record["reasons"],
+            record["fit"] and Posterior.from_record(record["fit"]),
         )
-    if best.status != "ok":
-        warnings.append(f"The winner's evidence is {best.status}: {best.note}.")
-    if rivals := [c for c in ranked[1:] if c.status != "ok" and _could_matter(c, log_p[c])]:
-        warnings.append(
-            f"Some evidences that could matter are uncertain: {_listed(rivals)}. "
-            "The table's notes say why; a higher sampler effort may settle them."
-        )
-    return Verdict(best.order, math.exp(log_p[best]), tied, warnings)
-
-
-def _could_matter(cell: Cell, log_p: float) -> bool:
-    if cell.status == "unconverged":
-        return True  # its evidence is only a lower bound
-    allowance = 3 * cell.logZ_err + (DOUBT_ALLOWANCE if cell.status == "doubtful" else 0)
-    return log_p + allowance > math.log(CONTENDER_PROBABILITY)
-
-
-def _merged(first: Cell, second: Cell) -> Cell:
-    """The thorough run, unless it fell far short of the first, and so missed a peak."""
-    cost = {"seconds": first.seconds + second.seconds}
-    cost["evaluations"] = first.evaluations + second.evaluations
-    record = {**second.to_record(), **cost}
-    shortfall = first.logZ - second.logZ
-    if not shortfall < max(5 * math.hypot(first.logZ_err, second.logZ_err), 0.3):
-        outcome = "failed" if second.status == "failed" else f"gave {shortfall:.1f} less in log Z"
-        note = f"a second run {outcome}"
-        record = {**first.to_record(), **cost, "status": "doubtful", "note": note}
-    return Cell.from_record(record)
-
-
-def _edge_warnings(best: Order, orders: list[Order]) -> list[str]:
-    warnings = []
-    for name, value, tried in zip(Order._fields, best, zip(*orders, strict=True), strict=True):
-        if (name, value, min(tried)) == ("d", 1, 0):
-            continue  # the usual answer for red noise; an AR root near 1 would show a need for more
-        if min(tried) < max(tried) and (value == max(tried) or value == min(tried) > 0):
-            side = "higher" if value == max(tried) else "lower"
-            warnings.append(
-                f"The winner lies on the grid's edge, at {name} = {value}, so a {side} {name} may "
-                f"be better still. Widen the range of {name} to find out."
-            )
-    return warnings
-
-
-def _listed(cells: list[Cell], most: int = 5) -> str:
-    more = f" and {len(cells) - most} more" if len(cells) > most else ""
-    return ", ".join(str(cell.order) for cell in cells[:most]) + more

@@ -1,53 +1,128 @@
-"""The seam between models and the sampler: a model gives a prior and a batched likelihood."""
+"""The heavy half of the model interface: all that is computed from a model, for any family.
 
-from collections.abc import Callable
-from typing import Any, Protocol
+`draws` are posterior or prior draws, one a column: a position, with its hidden parameters below.
+Times, frequencies and values are in the series' own units.
+"""
+
+from abc import abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
-from nestarima.models.arrays import Array
-
-# remember(name, compute) returns compute(), perhaps from an earlier job's call of the same name.
-Remember = Callable[[str, Callable[[], Any]], Any]
-
-
-class Density(Protocol):
-    """A pure function that JAX can compile. Two with the same repr share their compiled code."""
-
-    def __call__(self, position: Array, data: Any) -> tuple[Array, Array, Array]:
-        """At (width, batch) positions: the log prior up to a constant, the log-likelihood, and
-        any rows of derived quantities that `Model.draw_hidden` needs."""
+from nestarima.core.series import Floats, Series
+from nestarima.models.integrand import Integrand
+from nestarima.models.predictive import Predictive
+from nestarima.models.problem import Problem
+from nestarima.models.spec import Spec
 
 
-class Model(Protocol):
-    """Positions are unconstrained, and have the shape (dimension, batch).
+class Parameter(NamedTuple):
+    """A column of the samples. Tables and corner plots leave out a `nuisance` one."""
 
-    So that similar models can share one `density`, it takes `width` coordinates, of which the
-    model's own are those listed in `slots`. The others are zero.
-    """
+    name: str
+    tex: str  # without dollars
+    symbol: str  # as plain text
+    unit: str = ""  # "value", "time" or none
+    logarithmic: bool = False  # whether it spans decades
+    nuisance: bool = False
 
-    density: Density
-    data: Any  # the arrays that `density` needs, in nested tuples
-    width: int
-    slots: np.ndarray
-    parameter_count: int  # including any that the likelihood has integrated out
 
-    def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """Exact draws from the prior."""
+def subscript(parameter: Parameter, index: int) -> Parameter:
+    """The parameter as one of a numbered set."""
+    low = str(index).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+    name, tex, symbol = parameter[:3]
+    return parameter._replace(name=f"{name}_{index}", tex=f"{tex}_{{{index}}}", symbol=symbol + low)
 
-    def prior_normalisation(self, remember: Remember) -> tuple[float, float]:
-        """The log of the prior density's integral, and its error."""
 
-    def guesses(self, rng: np.random.Generator, posterior: np.ndarray, count: int) -> np.ndarray:
-        """Places from which to look for peaks that the `posterior` draws may have missed."""
+class Oscillators(NamedTuple):
+    """The resonances of each draw, of shape (resonance, draws). NaN where there is none."""
 
-    def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Coordinates in which the posterior tends to be Gaussian, and the map's log Jacobian."""
+    frequency: Floats
+    quality: Floats
 
-    def from_natural(self, natural: np.ndarray) -> np.ndarray:
-        """The inverse of `to_natural`. Not finite outside the prior's support."""
 
-    def draw_hidden(
-        self, rng: np.random.Generator, posterior: np.ndarray, derived: np.ndarray
-    ) -> tuple[np.ndarray, float]:
-        """Draws of the parameters that were integrated out, and what they add to D_KL."""
+class Model(Integrand):
+    """One model of one problem. Only a `padded` one need be fit for the compiler."""
+
+    def __init__(self, problem: Problem, spec: Spec, padded: bool = False) -> None:
+        problem.check_length(spec)
+        self.problem, self.spec = problem, spec
+
+    @classmethod
+    @abstractmethod
+    def complete(cls, problem: Problem) -> Problem:
+        """Refuse a problem that the family cannot take, and fill in its prior from the data."""
+
+    @classmethod
+    def choose_differences(cls, problem: Problem) -> tuple[int, str]:
+        """What "auto" means for a differencing axis, and why."""
+        raise NotImplementedError
+
+    @property
+    @abstractmethod
+    def parameters(self) -> list[Parameter]:
+        """What `physical` gives, in order."""
+
+    @abstractmethod
+    def physical(self, draws: np.ndarray) -> dict[str, Floats]:
+        """Each parameter, as users read it. One whose row `draws` lacks is left out."""
+
+    def affordable(self, wanted: int) -> int:
+        """How many draws to follow through the series at once, to keep that to a few seconds."""
+        return wanted
+
+    @abstractmethod
+    def predict(self, draws: np.ndarray) -> Predictive:
+        """Each observation's distribution given those before it."""
+
+    @abstractmethod
+    def simulate(
+        self, rng: np.random.Generator, draws: np.ndarray, time: Floats, count: int
+    ) -> Floats:
+        """Paths at ascending times after the series, of shape (count, times).
+
+        They take the draws in turn, and have any fitted noise but no measurement errors.
+        """
+
+    @abstractmethod
+    def rolling(self, draws: np.ndarray, later: Series, horizon: int) -> tuple[Floats, Floats]:
+        """The mean and spread, over all draws, of each entry of a series that follows.
+
+        Element [h - 1, t] uses all entries up to h before t. It is NaN for t < h - 1.
+        """
+
+    @abstractmethod
+    def smooth(self, draws: np.ndarray, time: Floats) -> tuple[Floats, Floats]:
+        """The mean and spread, over all draws, of the process without its noise, given all data."""
+
+    @abstractmethod
+    def spectrum(self, draws: np.ndarray, frequency: Floats) -> Floats:
+        """The process's one-sided power spectrum, without its noise, of shape (draws, count).
+
+        `frequency` has that shape, or (count,). Needs only the rows of a position.
+        """
+
+    @property
+    def highest_frequency(self) -> float:
+        """Beyond this the data or the prior say nothing."""
+        return 0.5 / self.problem.series.cadence
+
+    def oscillators(self, draws: np.ndarray) -> Oscillators:
+        """Every resonance, whether or not it carries power. Needs only the rows of a position."""
+        return Oscillators(*np.empty((2, 0, draws.shape[1])))
+
+    def white_variance(self, draws: np.ndarray) -> Floats:
+        """The variance of each draw's fitted white noise. Needs only the rows of a position."""
+        return np.zeros(draws.shape[1])
+
+    def residual_scale(self, draws: np.ndarray) -> float | None:
+        """The unit of pooled residuals, if the model has one noise level for all times."""
+        return None
+
+    def findings(self, draws: np.ndarray) -> list[str]:
+        """What the posterior says about the source, in sentences with physical units."""
+        return []
+
+    def concerns(self, draws: np.ndarray) -> list[str]:
+        """Warnings about the posterior, each with its cure."""
+        return []

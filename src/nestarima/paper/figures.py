@@ -5,9 +5,11 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from nestarima.analysis.posterior import Marginals
+from nestarima.models.arima.spec import ArimaSpec
 from nestarima.paper.periodogram import FREQUENCIES
 from nestarima.paper.study import Study
-from nestarima.plots.corner import plot_corner
+from nestarima.plots.corner import PRIOR_DRAWS, plot_corner
 from nestarima.plots.correlation import plot_correlation
 from nestarima.plots.fit import plot_fit, plot_histogram
 from nestarima.plots.forecast import plot_forecast
@@ -58,16 +60,19 @@ def _heatmap(study: Study) -> Figure:
 
 
 def _bic(study: Study) -> Figure:
-    return plot_grid(study.bic, "BIC", label="BIC", title=study.title)
+    return plot_grid(study.bic, ArimaSpec, "BIC", label="BIC", title=study.title)
 
 
 def _corner(study: Study, truths: bool = False) -> Figure:
-    title = f"{study.title}\n{study.fit.order}"
-    return plot_corner(study.fit, study.truths if truths else None, title=title)
+    title = f"{study.title}\n{study.fit.spec}"
+    return plot_corner(
+        Marginals.of(study.fit, PRIOR_DRAWS), study.truths if truths else None, title=title
+    )
 
 
 def _fit(study: Study) -> Figure:
-    return plot_fit(study.analysis, title=study.title)
+    analysis = study.analysis
+    return plot_fit(analysis.series, str(analysis.spec), analysis.residuals, title=study.title)
 
 
 def _histogram(*studies: Study, pooled: bool = False) -> Figure:
@@ -99,7 +104,7 @@ def _periodogram(study: Study) -> Figure:
     assert study.transit_period is not None
     figure = new_figure((COLUMN, 2.9))
     ax = figure.add_subplot(yscale="log", xlim=(0, FREQUENCIES[-1]))
-    looks = [("Light curve", "black"), (f"{study.fit.order} residuals", BLUE)]
+    looks = [("Light curve", "black"), (f"{study.fit.spec} residuals", BLUE)]
     for spectrum, (name, colour) in zip(study.periodograms, looks, strict=True):
         label = f"{name}, ratio {spectrum.ratio:.2f}"
         ax.plot(FREQUENCIES, spectrum.amplitude, color=colour, label=label)

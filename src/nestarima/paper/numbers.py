@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from nestarima.classical.stationarity import LEVEL
-from nestarima.core.settings import Order
 from nestarima.core.storage import read_record
+from nestarima.models.arima.spec import Order
 from nestarima.paper import tables
 from nestarima.paper.study import Study
-from nestarima.reporting.words import list_orders
+from nestarima.reporting.words import list_models
 
 
 class Number(NamedTuple):
@@ -34,12 +34,16 @@ def our_numbers(study: Study) -> dict[str, dict[str, Any]]:
 
 def _of_grid(study: Study) -> Iterator[Number]:
     selection = study.selection
-    ties = f"Tied with {list_orders(selection.tied_with)}." if selection.tied_with else ""
+    ties = (
+        f"Tied with {list_models(list(map(str, selection.tied_with)))}."
+        if selection.tied_with
+        else ""
+    )
     note = " ".join([ties, *selection.warnings]).strip()
-    yield Number("Most probable model", str(selection.best_order), note=note)
+    yield Number("Most probable model", str(selection.best), note=note)
     for cell in selection.table.itertuples():
         note = "" if cell.status == "ok" else f"This cell is {cell.status}."
-        yield Number(f"log P of {Order(cell.p, cell.d, cell.q)}", cell.logP, cell.logP_err, note)
+        yield Number(f"log P of {cell.model}", cell.logP, cell.logP_err, note)
     for row in tables.stationarity(study)[0].itertuples():
         for test in ("ADF", "KPSS"):
             yield Number(f"{test} {row.Statistic.lower()}", getattr(row, test))
@@ -47,7 +51,7 @@ def _of_grid(study: Study) -> Iterator[Number]:
 
 def _of_fit(study: Study) -> Iterator[Number]:
     analysis = study.analysis
-    yield Number("D_KL in nats", study.fit.D_KL)
+    yield Number("D_KL in nats", study.fit.cell.D_KL)
     for row in analysis.parameters.itertuples():
         yield Number(f"Posterior of {row.parameter}", row.mean, row.std)
     yield Number("Mean of the pooled residuals / σ", analysis.normality["pooled_mean"])

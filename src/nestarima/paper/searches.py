@@ -8,7 +8,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from nestarima.core.series import Floats
-from nestarima.core.settings import Order
+from nestarima.models.arima.spec import Order
 
 
 def statsmodels_bic(values: Floats, order: Order) -> float:

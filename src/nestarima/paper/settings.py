@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from nestarima.core.declaring import check_integer
 from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_ORDER
-from nestarima.core.settings import Prior, as_order, check_integer
+from nestarima.core.settings import Prior
 from nestarima.data.reading.options import OPTIONS, check_options
-from nestarima.pipeline.datasets import Dataset
+from nestarima.models.arima.spec import ArimaSpec
+from nestarima.pipeline.dataset import Dataset
 
 BY_DATASET = ("orders", "rivals", "transit_periods")
 
@@ -25,7 +27,7 @@ def check_block(block: Mapping[str, Any], base: Mapping[str, Any], names: list[s
         elif key != "local_copies" and not 0 < len(value) == len(set(map(str, value))):
             raise InputError(f"paper.{key} must list one or more different numbers.")
     for order in (*block["orders"].values(), *block["rivals"].values()):
-        as_order(order)
+        ArimaSpec.of(order)
     for period in block["transit_periods"].values():
         if type(period) not in (int, float) or not period > 0:
             raise InputError(f"paper.transit_periods must be positive days, not {period!r}.")
@@ -61,9 +63,9 @@ def changed_settings(dataset: Dataset, papers: Dataset) -> list[str]:
         return {
             "preparation": check_options(options),
             "train": settings.train,
-            "likelihood": settings.likelihood,
+            "likelihood": (settings.family or "arima", settings.likelihood),
             "prior": settings.prior,
-            "grid": (settings.auto_d, settings.orders),
+            "grid": (settings.posing["differences"], settings.specs(ArimaSpec)),
         }
 
     ours, theirs = defining(dataset), defining(papers)

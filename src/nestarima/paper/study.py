@@ -8,12 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from nestarima.analysis.findings import Analysis, analyse
-from nestarima.api import Fit, Selection
+from nestarima.analysis.findings import analyse
+from nestarima.analysis.record import Analysis
 from nestarima.core.errors import InputError
 from nestarima.core.series import Series
 from nestarima.core.storage import read_record
 from nestarima.data.sources import load_source
+from nestarima.inference.comparison import Comparison
+from nestarima.inference.posterior import Posterior
 from nestarima.paper.periodogram import Periodogram, periodograms
 from nestarima.pipeline.parts import load_parts
 
@@ -35,7 +37,7 @@ class Study:
 
     @property
     def fit_title(self) -> str:
-        return f"{self.title}, {self.fit.order}"
+        return f"{self.title}, {self.fit.spec}"
 
     @cached_property
     def parts(self) -> tuple[Series, Series | None]:
@@ -52,11 +54,11 @@ class Study:
             return None
 
     @cached_property
-    def selection(self) -> Selection:
-        return Selection.from_record(read_record(self.files["selection"], "selection"))
+    def selection(self) -> Comparison:
+        return Comparison.load(self.files["selection"])
 
     @cached_property
-    def fit(self) -> Fit:
+    def fit(self) -> Posterior:
         """The fit of the order that the paper shows, which need not be our winner."""
         return self._load_fit("fit")
 
@@ -73,7 +75,7 @@ class Study:
     @cached_property
     def truths(self) -> dict[str, float]:
         """The simulation's value of each parameter of the fit; none for real data."""
-        model, order = self.settings["source"].get("simulate"), self.fit.order
+        model, order = self.settings["source"].get("simulate"), self.fit.spec.order
         if not model or order.d or model.get("trend"):
             return {}
         truths = {"sigma": model.get("sigma", 1.0)}
@@ -99,9 +101,9 @@ class Study:
     def timings(self) -> pd.DataFrame:
         return pd.DataFrame([read_record(path, "timing") for path in self.files["timings"]])
 
-    def _load_fit(self, role: str) -> Fit:
-        return Fit.from_record(read_record(self.files[role], "fit"))
+    def _load_fit(self, role: str) -> Posterior:
+        return Posterior.load(self.files[role])
 
-    def _analyse(self, fit: Fit) -> Analysis:
+    def _analyse(self, fit: Posterior) -> Analysis:
         training, held_out = self.parts
         return analyse(None, fit, held_out, series=training)

@@ -8,8 +8,9 @@ import pandas as pd
 
 from nestarima.classical.correlation import ljung_box
 from nestarima.classical.stationarity import stationarity_table
+from nestarima.models.arima.spec import ArimaSpec
 from nestarima.paper.study import Study
-from nestarima.pipeline.datasets import Dataset
+from nestarima.pipeline.dataset import Dataset
 from nestarima.reporting.formats import MISSING
 from nestarima.reporting.tables import rounded, write_table
 
@@ -32,7 +33,7 @@ def publish(kind: str, studies: Sequence[Study], caption: str, stem: Path) -> di
 
 
 def priors(*studies: Study) -> Table:
-    rows = [(study.title, *_prior_words(Dataset(**study.settings))) for study in studies]
+    rows = [(study.title, *_prior_words(Dataset.from_record(study.settings))) for study in studies]
     return pd.DataFrame(rows, columns=["Dataset", "σ", "μ and D0", "φ and θ"]), ""
 
 
@@ -54,7 +55,7 @@ def portmanteau(study: Study) -> Table:
 def scores(study: Study) -> Table:
     """Empty if nothing is held out."""
     direct = {
-        str(analysis.order): analysis.scores.loc[0, list(SCORES)].astype(float).to_numpy()
+        str(analysis.spec): analysis.scores.loc[0, list(SCORES)].astype(float).to_numpy()
         for analysis in study.analyses
         if analysis.held_out is not None
     }
@@ -73,14 +74,15 @@ def run_times(study: Study) -> Table:
 def _prior_words(dataset: Dataset) -> tuple[str, str, str]:
     prior: Mapping[str, Any] = {
         key: "auto" if value is None else f"{value:g}"
-        for key, value in dataset.prior.items()
-        if key != "coefficients"
+        for key, value in dataset.prior.to_record().items()
+        if key.endswith(("mean", "_scale"))
     }
     level, drift = "N({mean}, {mean_scale})".format(**prior), f"N(0, {prior['drift_scale']})"
-    ds = {0, 1} if dataset.auto_d else {min(order.d, 1) for order in dataset.orders}
+    axis = ArimaSpec.axes[1]
+    ds = {0, 1} if dataset.is_auto(axis) else {min(d, 1) for d in dataset.span(axis)}
     mean = f"{level}; {drift} if d ≥ 1" if len(ds) > 1 else (level, drift)[min(ds)]
     coefficients = f"N(0, {prior['coefficient_scale']})"
-    if dataset.prior["coefficients"] == "pacf":
+    if dataset.prior.coefficients == "pacf":
         coefficients = "uniform PACF"
     return f"half-N(0, {prior['sigma_scale']})", mean, coefficients
 

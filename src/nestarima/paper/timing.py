@@ -2,13 +2,14 @@
 
 import time
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from nestarima.core.settings import Sampler, grid_orders
-from nestarima.inference.comparison import settle
+from nestarima.core.settings import Sampler
+from nestarima.inference.grid import run_grid
+from nestarima.inference.posing import pose
+from nestarima.inference.settings import Settings
 from nestarima.models.problem import Problem
-from nestarima.sampling.cell import evaluate_cell
+from nestarima.sampling import cell as _  # noqa: F401  (importing JAX is not part of the time)
 from nestarima.sampling.devices import processor_name
 
 
@@ -16,16 +17,15 @@ def time_grid(
     problem: Problem, size: int, scale: float, sampler: Sampler, seed: int
 ) -> dict[str, Any]:
     """Time every cell with p and q up to `size`, and the further effort on those that could win."""
-    problem = Problem.build(
-        problem.series,
+    settings = Settings(
+        grid={"p": (0, size), "d": problem.given, "q": (0, size)},
         likelihood=problem.likelihood,
         prior=replace(problem.prior, coefficient_scale=scale),
-        max_d=problem.max_d,
+        sampler=sampler,
+        seed=seed,
     )
-    evaluate = partial(evaluate_cell, problem, sampler=sampler, seed=seed)
-    started = time.perf_counter()
-    cells = [evaluate(order) for order in grid_orders((0, size), problem.max_d, (0, size))]
-    settle(cells, sampler, partial(evaluate, thorough=True))
+    posed, started = pose(problem.series, settings), time.perf_counter()
+    cells = run_grid(posed, settings).cells
     return {
         "size": size,
         "scale": scale,

@@ -2,65 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
 from functools import reduce
 from typing import Any
 
 from nestarima.core.errors import InputError
-from nestarima.core.limits import MAX_FORECAST, MAX_LENGTH
-from nestarima.core.settings import (
-    DEFAULT_GRID,
-    Order,
-    Prior,
-    Sampler,
-    check_integer,
-    check_seed,
-    grid_orders,
-)
 from nestarima.data.reading.options import OPTIONS
 from nestarima.data.sources import KINDS, check_source
+from nestarima.pipeline.dataset import Dataset
 from nestarima.pipeline.survey import RESERVED, glob_entries, safe_name, sheet_entries
-
-
-@dataclass(frozen=True)
-class Dataset:
-    """One dataset's settings, with the defaults filled in. Every field is plain JSON."""
-
-    source: dict[str, Any]
-    train: int | None
-    grid: dict[str, Any]
-    likelihood: str
-    prior: dict[str, Any]
-    sampler: dict[str, Any]
-    seed: int
-    forecast: int | None
-    labels: dict[str, str]
-    figures: bool
-
-    @property
-    def auto_d(self) -> bool:
-        return self.grid["d"] == "auto"
-
-    @property
-    def orders(self) -> list[Order]:
-        """The grid, lowest orders first. With `d: auto`, d is 0 until the data have been read."""
-        return grid_orders(self.grid["p"], 0 if self.auto_d else self.grid["d"], self.grid["q"])
-
-    @property
-    def cells(self) -> list[str]:
-        """The name of each cell's file: "2_0_1", or "2_auto_1"."""
-        return [f"{p}_{'auto' if self.auto_d else d}_{q}" for p, d, q in self.orders]
-
-    @property
-    def problem_settings(self) -> dict[str, Any]:
-        """With the series, all that the cells have in common. The ranges of p and q are not."""
-        max_d = "auto" if self.auto_d else self.orders[-1].d
-        return {
-            "train": self.train,
-            "max_d": max_d,
-            "likelihood": self.likelihood,
-            "prior": self.prior,
-        }
 
 
 def expand(config: Mapping[str, Any]) -> dict[str, Dataset]:
@@ -135,23 +84,4 @@ def _complete(name: str, entry: Mapping[str, Any]) -> Dataset:
     if "file" in source:
         files = source["file"] if isinstance(source["file"], list) else [source["file"]]
         source["file"] = [os.path.expanduser(file) for file in files]  # noqa: PTH111
-    grid = {**{key: list(ends) for key, ends in DEFAULT_GRID.items()}, **entry.get("grid", {})}
-    if isinstance(grid["d"], str) and grid["d"] != "auto":
-        raise InputError(f"d must be an order, a range [low, high] or auto, not {grid['d']!r}.")
-    for key, limit in (("train", MAX_LENGTH), ("forecast", MAX_FORECAST)):
-        if key in entry:
-            check_integer(key, entry[key], 1, limit)
-    dataset = Dataset(
-        source=source,
-        train=entry.get("train"),
-        grid=grid,
-        likelihood=entry.get("likelihood", "exact"),
-        prior=asdict(Prior(**entry.get("prior", {}))),
-        sampler=asdict(Sampler(**entry.get("sampler", {}))),
-        seed=check_seed(entry.get("seed", 0)),
-        forecast=entry.get("forecast"),
-        labels={"title": name, **entry.get("labels", {})},
-        figures=entry.get("figures", True),
-    )
-    grid_orders(grid["p"], 0 if dataset.auto_d else grid["d"], grid["q"])
-    return dataset
+    return Dataset.from_record({**entry, "labels": {"title": name, **entry.get("labels", {})}})

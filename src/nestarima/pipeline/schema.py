@@ -1,4 +1,4 @@
-"""Check a config against the workflow's schema, and say what is wrong in the user's terms."""
+"""Check a config against its schema, and say what is wrong in the user's terms."""
 
 import difflib
 import re
@@ -10,10 +10,9 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
+from nestarima.core.declaring import block_schema
 from nestarima.core.errors import InputError
-from nestarima.data.reading.options import OPTIONS
-from nestarima.data.sources.settings import MAST_KEYS
-from nestarima.pipeline.project import PROJECT
+from nestarima.pipeline.dataset import Dataset
 
 Node = dict[str, Any]
 
@@ -59,12 +58,12 @@ def read_config(path: Path) -> Node:
 @cache
 def dataset_schema() -> Node:
     """The schema of one dataset's settings."""
-    return _schema()["$defs"]["dataset"]
+    return config_schema()["$defs"]["dataset"]
 
 
 def check_config(config: Mapping[str, Any]) -> Node:
     """Return a tidied copy of `config`, or raise an InputError that lists all that is wrong."""
-    return _check(config, _schema(), [])
+    return _check(config, config_schema(), [])
 
 
 def check_dataset(settings: Mapping[str, Any], where: str) -> Node:
@@ -73,14 +72,28 @@ def check_dataset(settings: Mapping[str, Any], where: str) -> Node:
 
 
 @cache
-def _schema() -> Node:
-    schema = yaml.safe_load((PROJECT / "workflow/schemas/config.schema.yaml").read_bytes())
-    source = schema["$defs"]["dataset"]["properties"]["source"]["properties"]
-    source.update({key: {} for key in MAST_KEYS})
-    for name, option in OPTIONS.items():
-        source[name] = {"type": "boolean"} if option.kind == "switch" else {}
-        source[name]["text"] = option.kind in ("text", "label")
-    return schema
+def config_schema() -> Node:
+    """Made from the settings' declarations. `make schema` writes it to workflow/schemas/."""
+    dataset, path = {"$ref": "#/$defs/dataset"}, {"type": "string", "minLength": 1}
+    keys = {
+        "results": {"description": "the output folder", **path},
+        "defaults": {"description": "settings that every dataset shares", **dataset},
+        "datasets": {"type": "object", "additionalProperties": dataset},
+        "sheet": {"description": "a table with a row for each further dataset", **path},
+        "glob": {"description": "a pattern that matches a file for each further dataset", **path},
+        "paper": {"description": "settings of the paper's figures", "type": "object"},
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "description": "The workflow's configuration. docs/config.md explains every key.",
+        **block_schema(keys),
+        "$defs": {"dataset": Dataset.schema()},
+    }
+
+
+def schema_text() -> str:
+    body = yaml.safe_dump(config_schema(), sort_keys=False, default_flow_style=None, width=100)
+    return f"# Written by `make schema` from the settings' declarations.\n{body}"
 
 
 def _check(given: Mapping[str, Any], schema: Node, where: list[str]) -> Node:

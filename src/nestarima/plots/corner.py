@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from anesthetic.plot import kde_plot_1d
@@ -13,15 +13,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from nestarima.analysis.posterior import (
-    joint_density,
-    parameter_names,
-    parameter_symbol,
-    weighted_columns,
-    weighted_quantile,
-)
+from nestarima.analysis.posterior import Marginals, joint_density
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
+from nestarima.core.words import joined
+from nestarima.models.interface import Parameter
 from nestarima.plots.style import (
     COLUMN,
     GREY,
@@ -34,16 +30,13 @@ from nestarima.plots.style import (
     with_unit,
 )
 
-if TYPE_CHECKING:
-    from nestarima.api import Fit
-
 MOST_PAIRED = 14  # with more parameters than this, the pairs are too small to read on a page
-PRIOR_DRAWS = 3000
+PRIOR_DRAWS = 3000  # enough for a smooth curve
 MOST_SAMPLES = 4000  # in a one-dimensional kernel estimate
 TRUTH: dict[str, Any] = {"color": "black", "ls": "--", "lw": 0.7}
 
 
-class Parameter(NamedTuple):
+class Scaled(NamedTuple):
     """One parameter, shifted and scaled to the numbers that are printed on its axis."""
 
     label: str
@@ -56,10 +49,9 @@ class Parameter(NamedTuple):
 
 @style()
 def plot_corner(
-    fit: "Fit",
+    marginals: Marginals,
     truths: Mapping[str, float] | None = None,
     *,
-    prior: bool = True,
     title: str | None = None,
     size: Size | None = None,
 ) -> Figure:
@@ -68,24 +60,26 @@ def plot_corner(
     The axes span the posterior. Each curve is scaled to its own peak, so a prior much wider than
     the posterior is a level line, and a low one means that the posterior lies in its tail.
     """
-    names, truths = parameter_names(fit.samples), truths or {}
+    names, truths = [parameter.name for parameter in marginals.parameters], truths or {}
     if unknown := set(truths) - set(names):
-        raise InputError(f"{fit.order} has no {min(unknown)}. Give truths for {', '.join(names)}.")
-    columns, weights = weighted_columns(fit.samples, names)
-    priors = weighted_columns(fit.prior_samples(PRIOR_DRAWS), names)[0] if prior else None
+        raise InputError(
+            f"{marginals.title} has no {min(unknown)}. Give truths for {', '.join(names)}."
+        )
+    prior = marginals.prior is not None
+    priors = [None] * len(names) if marginals.prior is None else marginals.prior
     parameters = [
-        _parameter(name, columns[i], weights, None if priors is None else priors[i], truths)
-        for i, name in enumerate(names)
+        _scaled(parameter, x, before, truths.get(parameter.name))
+        for parameter, x, before in zip(
+            marginals.parameters, marginals.posterior, priors, strict=True
+        )
     ]
     draw = _triangle if len(names) <= MOST_PAIRED else _marginals
-    figure = draw(parameters, weights, size)
+    figure = draw(parameters, size)
 
     handles = [Line2D([], [], color=ORANGE, lw=1.2, label="Posterior")]
     handles += [Line2D([], [], color=GREY, label="Prior")] if prior else []
     handles += [Line2D([], [], color="black", ls="--", label="True value")] if truths else []
-    heading = text(title or str(fit.order))
-    if (units := with_unit("σ and μ", fit.series.value_label)) != "σ and μ":
-        heading += f"\n{units}"
+    heading = "\n".join([text(title or marginals.title), *_units(marginals)])
     if draw is _triangle:
         figure.legend(handles=handles, title=heading, loc="upper right")
     else:
@@ -93,12 +87,24 @@ def plot_corner(
     return figure
 
 
-def _parameter(
-    name: str, x: Floats, weights: Floats, prior: Floats | None, truths: Mapping[str, float]
-) -> Parameter:
+def _units(marginals: Marginals) -> list[str]:
+    """A line for each unit that is known, such as "σ and μ (ppm)"."""
+    labels = {"value": marginals.series.value_label, "time": f" ({marginals.series.time_unit})"}
+    lines = []
+    for unit, label in labels.items():
+        symbols = joined([x.symbol for x in marginals.parameters if x.unit == unit])
+        if symbols and label != " ()" and with_unit(symbols, label) != text(symbols):
+            lines.append(with_unit(symbols, label))
+    return lines
+
+
+def _scaled(parameter: Parameter, x: Any, prior: Any, truth: Any) -> Scaled:
     """Choose an axis, moving any common offset and power of ten from the ticks to the label."""
-    truth = truths.get(name)
-    low, high = weighted_quantile(x, weights, [0.01, 0.99])  # μ has far tails near a unit root
+    label = parameter.tex
+    if parameter.logarithmic:
+        x, prior, truth = (None if part is None else np.log10(part) for part in (x, prior, truth))
+        label = rf"\log_{{10}}{{{label}}}"
+    low, high = np.quantile(x, [0.01, 0.99])  # a mean has far tails near a unit root
     pad = 0.25 * (high - low)
     low, high = max(low - pad, x.min()), min(high + pad, x.max())  # never past a bound
     if low == high:
@@ -106,7 +112,7 @@ def _parameter(
         low, high = low - pad, high + pad
     if truth is not None:
         low, high = min(low, truth - pad), max(high, truth + pad)
-    span, label = high - low, parameter_symbol(name)
+    span = high - low
     digits = math.floor(math.log10(span))
     offset = round((low + high) / 2, -digits - 1) if abs(high) > 300 * span else 0.0
     exponent = digits if not -2 <= digits <= 3 else 0
@@ -123,10 +129,10 @@ def _parameter(
     inset = 0.1 * (high - low)  # keeps the labels of neighbouring panels apart
     candidates = MaxNLocator(3, steps=[1, 2, 4, 5, 10]).tick_values(low + inset, high - inset)
     ticks = [tick for tick in candidates if low + 0.9 * inset <= tick <= high - 0.9 * inset]
-    return Parameter(label, (low, high), ticks, scaled(x), scaled(prior), scaled(truth))
+    return Scaled(label, (low, high), ticks, scaled(x), scaled(prior), scaled(truth))
 
 
-def _triangle(parameters: list[Parameter], weights: Floats, size: Size | None) -> Figure:
+def _triangle(parameters: list[Scaled], size: Size | None) -> Figure:
     """The panels are placed by hand and share no axes, which is several times quicker."""
     n = len(parameters)
     width, height = size or ((COLUMN, COLUMN) if n <= 4 else (PAGE, PAGE))
@@ -140,9 +146,9 @@ def _triangle(parameters: list[Parameter], weights: Floats, size: Size | None) -
         for column, x in enumerate(parameters[: row + 1]):
             ax = figure.add_subplot(grid[row, column], xticks=[], yticks=[])
             if row == column:
-                _draw_marginal(ax, x, weights)
+                _draw_marginal(ax, x)
             else:
-                _draw_pair(ax, x, y, weights)
+                _draw_pair(ax, x, y)
             if row == n - 1:
                 _label(ax.xaxis, x, rotation=45)
                 ax.xaxis.set_label_coords(0.5, -0.36 * n / (height - margin))
@@ -152,30 +158,30 @@ def _triangle(parameters: list[Parameter], weights: Floats, size: Size | None) -
     return figure
 
 
-def _marginals(parameters: list[Parameter], weights: Floats, size: Size | None) -> Figure:
+def _marginals(parameters: list[Scaled], size: Size | None) -> Figure:
     rows = math.ceil(len(parameters) / 6)
     figure = new_figure(size or (PAGE, 0.4 + 1.0 * rows))
     grid = figure.add_gridspec(rows, 6)
     for index, parameter in enumerate(parameters):
         ax = figure.add_subplot(grid[index], yticks=[])
-        _draw_marginal(ax, parameter, weights)
+        _draw_marginal(ax, parameter)
         _label(ax.xaxis, parameter, rotation=0)
     return figure
 
 
-def _label(axis: Axis, parameter: Parameter, rotation: float) -> None:
+def _label(axis: Axis, parameter: Scaled, rotation: float) -> None:
     labels = [f"{round(tick, 9):zg}".replace("-", "−") for tick in parameter.ticks]
     axis.set_ticks(parameter.ticks, labels, rotation=rotation, fontsize=7)
     axis.set_label_text(parameter.label)
 
 
-def _near(parameter: Parameter, values: Floats) -> Any:
+def _near(parameter: Scaled, values: Floats) -> Any:
     """Leaves out the few values far off the axis, which would coarsen a kernel estimate."""
     low, high = parameter.limits
     return np.abs(values - (low + high) / 2) <= high - low
 
 
-def _draw_marginal(ax: Axes, parameter: Parameter, weights: Floats) -> None:
+def _draw_marginal(ax: Axes, parameter: Scaled) -> None:
     if parameter.prior is not None:
         (curve,) = kde_plot_1d(ax, parameter.prior, color=GREY, bw_scale=1.5, ngrid_kde=80)
         # A narrow posterior can lie between a bound of the prior and the draw nearest to it.
@@ -183,8 +189,8 @@ def _draw_marginal(ax: Axes, parameter: Parameter, weights: Floats) -> None:
         window = np.linspace(*parameter.limits, 100)
         curve.set_data(window, np.interp(window, x[density > 0], density[density > 0]))
     # Evenly spaced quantiles stand for the samples, whose number sets the estimate's cost.
-    count = int(np.clip(1 / np.sum(weights**2), 2, MOST_SAMPLES))
-    draws = weighted_quantile(parameter.posterior, weights, (np.arange(count) + 0.5) / count)
+    count = min(len(parameter.posterior), MOST_SAMPLES)
+    draws = np.quantile(parameter.posterior, (np.arange(count) + 0.5) / count)
     draws = draws[_near(parameter, draws)]
     if np.ptp(draws) > 0:
         kde_plot_1d(ax, draws, color=ORANGE, lw=1.2, bw_scale=1.2, ngrid_kde=120)
@@ -195,11 +201,10 @@ def _draw_marginal(ax: Axes, parameter: Parameter, weights: Floats) -> None:
     ax.set(xlim=parameter.limits, ylim=(0, 1.1))
 
 
-def _draw_pair(ax: Axes, x: Parameter, y: Parameter, weights: Floats) -> None:
+def _draw_pair(ax: Axes, x: Scaled, y: Scaled) -> None:
     ax.set(xlim=x.limits, ylim=y.limits)
     near = _near(x, x.posterior) & _near(y, y.posterior)
-    kept = weights[near] / weights[near].sum()
-    X, Y, density = joint_density(x.posterior[near], y.posterior[near], kept)
+    X, Y, density = joint_density(x.posterior[near], y.posterior[near])
     levels = [*iso_probability_contours(density, [0.95, 0.68]), 2 * density.max()]
     ax.contourf(X, Y, density, levels=levels, colors=["#F7DDA6", ORANGE])
     if x.truth is not None:

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from nestarima.analysis.findings import Analysis
+from nestarima.analysis.record import Analysis
 from nestarima.core.errors import InputError
+from nestarima.plots.spectrum import label_frequency
 from nestarima.plots.style import BLUE, COLUMN, GREY, Size, finish, new_figure, style, text
 
 
@@ -34,6 +35,7 @@ def plot_correlation(
         "differenced": analysis.data_correlation if differenced is None else differenced,
         "residuals": analysis.residual_correlation,
     }
+    tables = {name: table for name, table in tables.items() if table is not None}
     if not rows or set(rows) - set(tables):
         raise InputError(f"rows must be a list from {', '.join(tables)}, not {rows!r}.")
     if axes is None:
@@ -50,8 +52,23 @@ def plot_correlation(
             ax.set_ylabel(f"{column.upper()}, {row}", labelpad=2)
             spec = ax.get_subplotspec()
             if spec is None or spec.is_last_row():
-                ax.set_xlabel("Lag (cadences)")
+                ax.set_xlabel(f"Lag ({'cadences' if analysis.series.regular else 'observations'})")
     return finish(pairs[0, 0], title)
+
+
+@style()
+def plot_uneven_correlation(analysis: Analysis, size: Size = (COLUMN, 2.9)) -> Figure:
+    """For uneven times: the residuals' ACF in their sequence, above their periodogram."""
+    assert analysis.residual_periodogram is not None
+    top, bottom = new_figure(size).subplots(2)
+    _draw_stems(top, analysis.residual_correlation, "acf", "bound")
+    top.set(xlabel="Lag (observations)", ylabel="ACF, residuals")
+    frequency, power = analysis.residual_periodogram.to_numpy().T
+    bottom.semilogx(frequency, power, color=BLUE, lw=0.5)
+    bottom.axhline(1, color=GREY, lw=0.6)
+    bottom.set_ylabel("Power, residuals")
+    label_frequency(bottom, analysis.series)
+    return finish(top, None)
 
 
 def _draw_stems(ax: Axes, table: pd.DataFrame, column: str, bound: str) -> None:

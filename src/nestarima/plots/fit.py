@@ -1,19 +1,20 @@
 """A fit over its data, and its residuals."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nestarima.analysis.findings import Analysis
-from nestarima.analysis.residuals import residual_table
-from nestarima.plots.series import label_axes
+from nestarima.analysis.record import Analysis
+from nestarima.core.series import Series
+from nestarima.plots.series import draw_data, label_axes, placed
 from nestarima.plots.style import (
     BLUE,
     COLUMN,
     GREY,
+    PAGE,
     RED,
     Size,
     axes_or_new,
@@ -25,36 +26,43 @@ from nestarima.plots.style import (
     with_unit,
 )
 
-if TYPE_CHECKING:
-    from nestarima.api import Fit
-
 LONGEST_BAND = 5000  # cadences; beyond this the credible range is thinner than the line
 
 
 @style()
 def plot_fit(
-    fit: "Analysis | Fit",
+    series: Series,
+    label: str,
+    residuals: pd.DataFrame,
+    smoothed: pd.DataFrame | None = None,
     *,
     axes: Sequence[Axes] | None = None,
     title: str | None = None,
-    size: Size = (COLUMN, 3.0),
+    size: Size | None = None,
 ) -> Figure:
-    """One-step predictions with their 95% credible range, above the residuals."""
-    table = fit.residuals if isinstance(fit, Analysis) else residual_table(fit)
+    """The data with the `smoothed` process or else the one-step predictions, over the residuals."""
     if axes is None:
+        size = size or ((COLUMN, 3.0) if smoothed is None else (PAGE, 3.4))
         axes = list(new_figure(size).subplots(2, sharex=True, height_ratios=[2, 1]))
     top, bottom = axes
-    series = fit.series
-    trace(top, series.time, series.values, color="black", label="Data")
-    if len(table) <= LONGEST_BAND:
-        top.fill_between(table["time"], table["low"], table["high"], color=RED, alpha=0.35, lw=0)
-    trace(top, table["time"], table["predicted"], color=RED, alpha=0.85, label=str(fit.order))
+    time = placed(series, series.time)
+    draw_data(top, series, "black", "Data", errors=smoothed is not None and bool(series.use_errors))
+    if smoothed is None:
+        if len(residuals) <= LONGEST_BAND:
+            top.fill_between(time, residuals["low"], residuals["high"], color=RED, alpha=0.35, lw=0)
+        trace(top, time, residuals["predicted"], color=RED, alpha=0.85, label=label)
+    else:
+        at, mean, std = placed(series, smoothed["time"]), smoothed["mean"], smoothed["std"]
+        for sigma in (1, 2):
+            top.fill_between(at, mean - sigma * std, mean + sigma * std, color=RED, alpha=0.2, lw=0)
+        top.plot(at, mean, color=RED, label=label)
     bottom.axhline(0, color=GREY, lw=0.6)
-    trace(bottom, table["time"], table["residual"], color=BLUE)
+    column = "residual" if series.regular else "standardised"
+    trace(bottom, time, residuals[column], joined=series.regular, color=BLUE)
     for ax in axes:
         label_axes(ax, series)
     top.set_xlabel("")
-    bottom.set_ylabel(with_unit("Residual", series.value_label).replace(" ", "\n", 1))
+    bottom.set_ylabel(_residual_label(series).replace(" ", "\n", 1))
     legend_above(top, title)
     return finish(top, None)
 
@@ -78,7 +86,7 @@ def plot_histogram(
     label = "Pooled residuals" if pooled else "Residuals"
     ax.stairs(bins["density"], edges, fill=True, color=BLUE, alpha=0.6, label=label)
     ax.plot((edges[:-1] + edges[1:]) / 2, bins["gaussian"], color="black", label="Gaussian")
-    ax.set(xlabel=with_unit("Residual", analysis.series.value_label), ylabel="Probability density")
+    ax.set(xlabel=_residual_label(analysis.series), ylabel="Probability density")
     if analysis.normality["outliers"]:
         filled = bins["density"][bins["density"] > 0]
         ax.set_yscale("log")
@@ -86,3 +94,8 @@ def plot_histogram(
     ax.locator_params(axis="x", nbins=6)
     legend_above(ax, title)
     return finish(ax, None)
+
+
+def _residual_label(series: Series) -> str:
+    """At uneven times each prediction has its own spread, so residuals are divided by that."""
+    return with_unit("Residual", series.value_label) if series.regular else "Standardised residual"

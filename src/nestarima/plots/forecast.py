@@ -1,7 +1,5 @@
 """A forecast's credible bands."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from fgivenx.plot import plot as plot_mass
 from matplotlib import colormaps
@@ -11,7 +9,7 @@ from matplotlib.figure import Figure
 
 from nestarima.analysis.bands import MASS_OUTSIDE, Bands
 from nestarima.core.series import Series
-from nestarima.plots.series import label_axes
+from nestarima.plots.series import draw_data, label_axes, placed
 from nestarima.plots.style import (
     BLUE,
     COLUMN,
@@ -21,11 +19,7 @@ from nestarima.plots.style import (
     legend_above,
     style,
     text,
-    trace,
 )
-
-if TYPE_CHECKING:
-    from nestarima.analysis.forecast import Forecast
 
 SHADES = ListedColormap(colormaps["Oranges"](np.linspace(0.68, 0.05, 256)))
 FEWEST_HISTORY = 30  # cadences shown before the forecast
@@ -33,7 +27,7 @@ FEWEST_HISTORY = 30  # cadences shown before the forecast
 
 @style()
 def plot_forecast(
-    forecast: "Bands | Forecast",
+    bands: Bands,
     held_out: Series | None = None,
     *,
     history: int | None = None,
@@ -43,7 +37,6 @@ def plot_forecast(
     size: Size = (COLUMN, 2.4),
 ) -> Figure:
     """The predictive mean in its 1σ, 2σ and 3σ bands, after the last `history` training values."""
-    bands = forecast if isinstance(forecast, Bands) else Bands.of(forecast)
     series, steps = bands.series, len(bands.time)
     ax = axes_or_new(ax, size)
 
@@ -52,7 +45,8 @@ def plot_forecast(
     time, quantiles = bands.time, bands.quantiles
     if steps == 1:
         time, quantiles = time + np.array([-0.4, 0.4]) * series.cadence, quantiles.repeat(2, 1)
-    x, y, mass = np.broadcast_arrays(time, quantiles, MASS_OUTSIDE[:, None])
+    ax.xaxis.update_units(at := placed(series, time))
+    x, y, mass = np.broadcast_arrays(ax.convert_xunits(at), quantiles, MASS_OUTSIDE[:, None])
     contours = plot_mass(x, y, mass, ax=ax, colors=SHADES, linewidths=0.25)
     ax.use_sticky_edges = False
 
@@ -61,14 +55,27 @@ def plot_forecast(
         observed = np.flatnonzero(np.isfinite(series.values))
         history += len(series) - 1 - observed[-1]  # reach back past a closing gap
     if history > 0:
-        past = series.rows(-history, None)
-        trace(ax, past.time, past.values, color="black")
+        draw_data(ax, series.rows(-history, None), "black", None, errors=False)
     marker = "_" if steps == 1 else ""
-    ax.plot(bands.time, bands.mean, color="#5A1E00", marker=marker, label=text(bands.label))
+    ax.plot(
+        placed(series, bands.time),
+        bands.mean,
+        color="#5A1E00",
+        marker=marker,
+        label=text(bands.label),
+    )
     if held_out is not None:
         shown = held_out.rows(0, steps)
         dot = 2.2 if steps < 200 else 1.0
-        ax.plot(shown.time, shown.values, "o", color=BLUE, ms=dot, mew=0, label="Held out")
+        ax.plot(
+            placed(series, shown.time),
+            shown.values,
+            "o",
+            color=BLUE,
+            ms=dot,
+            mew=0,
+            label="Held out",
+        )
     label_axes(ax, series)
     legend_above(ax, title)
     if colorbar:

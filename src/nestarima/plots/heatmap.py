@@ -1,7 +1,7 @@
 """Grids of models, coloured by their probability or by any other number."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
+from nestarima.models.families import family
+from nestarima.models.spec import Spec
+from nestarima.plots.panels import Panel, panels_of
 from nestarima.plots.style import (
     COLUMN,
     PAGE,
@@ -40,44 +43,38 @@ MARKS: dict[str, dict[str, Any]] = {
 def plot_heatmap(
     table: pd.DataFrame,
     *,
-    tied_with: Iterable[Sequence[int]] = (),
+    tied_with: Iterable[Spec] = (),
     axes: Any = None,
     title: str | None = None,
     size: Size | None = None,
 ) -> Figure:
-    """log P and its error for each row of an evidence table, with a panel for each d.
-
-    A grid over d alone is a single strip. `axes` takes one for each panel.
-    """
-    strip = len(table) > 1 and len(table) == table["d"].nunique() and grid_shape(table) == (1, 1)
-    panels = [table] if strip else [cells for _, cells in table.groupby("d")]
-    across = "d" if strip else "q"
-    own = axes is None
-    axes = new_panels(len(panels), grid_shape(table, across), size) if own else np.ravel(axes)
+    """log P and its error for each row of an evidence table. `axes` takes one for each panel."""
+    panels, own = panels_of(table, family(table["family"].iloc[0])), axes is None
+    axes = new_panels(len(panels), panels[0].shape, size) if own else np.ravel(axes)
     logP = table["logP"][np.isfinite(table["logP"])]
     top, lowest = (logP.max(), logP.min()) if len(logP) else (0.0, 0.0)
     norm = Normalize(min(max(lowest, top - SPAN), top - 1), top)
-    ranks = {tuple(order): "Tied" for order in tied_with}
+    ranks = {str(spec): "Tied" for spec in tied_with}
     if len(logP):
-        ranks[tuple(table.loc[logP.idxmax(), ["p", "d", "q"]])] = "Best"
+        ranks[table.loc[logP.idxmax(), "model"]] = "Best"
 
     used = set()
-    for ax, cells in zip(axes, panels, strict=True):
-        mesh = draw_grid(ax, cells, "logP", across, norm, "viridis")
-        _annotate(ax, mesh, cells, "logP", across, errors="logP_err")
-        for cell in cells.itertuples():
-            health = {"ok": None, "failed": "Failed"}.get(cell.status, "Doubtful")
-            for mark in filter(None, [health, ranks.get((cell.p, cell.d, cell.q))]):
-                box = _mark(ax, getattr(cell, across), cell.p, mark)
+    for ax, panel in zip(axes, panels, strict=True):
+        mesh = draw_grid(ax, panel, "logP", norm, "viridis")
+        _annotate(ax, mesh, panel, "logP", errors="logP_err")
+        for cell in panel.cells.to_dict("records"):
+            health = {"ok": None, "failed": "Failed"}.get(cell["status"], "Doubtful")
+            for mark in filter(None, [health, ranks.get(cell["model"])]):
+                box = _mark(ax, *panel.place(cell), mark)
                 if mark == "Doubtful":
-                    box.set_edgecolor((_ink(mesh, cell.logP), 0.6))
+                    box.set_edgecolor((_ink(mesh, cell["logP"]), 0.6))
                 used.add(mark)
-        if len(panels) > 1 or cells["d"].min() > 0 and not strip:
-            ax.set_title(f"$d = {cells['d'].iloc[0]}$")
+        if len(panels) > 1 or not panel.title.endswith("= 0$"):
+            ax.set_title(panel.title)
 
     figure = axes[0].figure
     extend = "min" if lowest < top - SPAN else "neither"
-    aspect = 8 if grid_shape(table)[0] == 1 else 28
+    aspect = 8 if panels[0].shape[0] == 1 else 28
     figure.colorbar(mesh, ax=list(axes), label=r"$\log P$", extend=extend, pad=0.02, aspect=aspect)
     if not own:
         return finish(axes[0], title)
@@ -91,6 +88,7 @@ def plot_heatmap(
 @style()
 def plot_grid(
     table: pd.DataFrame,
+    kind: type[Spec],
     column: str,
     *,
     label: str,
@@ -98,26 +96,22 @@ def plot_grid(
     title: str | None = None,
     size: Size | None = None,
 ) -> Figure:
-    """Any `column` over p and q, such as the BIC. NaN is blank and the lowest is outlined."""
-    ax = axes_or_new(ax, size or _panel_layout(1, grid_shape(table))[0])
+    """Any `column` of a one-panel grid, such as a BIC. NaN is blank; the lowest is outlined."""
+    (panel,) = panels_of(table, kind)
+    ax = axes_or_new(ax, size or _panel_layout(1, panel.shape)[0])
     values = table[column][np.isfinite(table[column])]
     if len(values) == 0:
         low, high = 0.0, 1.0
     else:  # a BIC is about -2 log Z, so this resolves as much as the heatmap does
         low, high = values.min(), min(values.max(), values.min() + 2 * SPAN)
     norm = Normalize(low, high if high > low else low + 1)
-    mesh = draw_grid(ax, table, column, "q", norm, "viridis_r")
-    _annotate(ax, mesh, table, column, "q")
+    mesh = draw_grid(ax, panel, column, norm, "viridis_r")
+    _annotate(ax, mesh, panel, column)
     if len(values):
-        best = table.loc[values.idxmin()]
-        _mark(ax, best["q"], best["p"], "Best")
+        _mark(ax, *panel.place(table.loc[values.idxmin()]), "Best")
     extend = "max" if values.max() > high else "neither"
     ax.figure.colorbar(mesh, ax=ax, label=text(label), extend=extend, pad=0.02, aspect=28)
     return finish(ax, title)
-
-
-def grid_shape(table: pd.DataFrame, across: str = "q") -> tuple[int, int]:
-    return int(np.ptp(table["p"])) + 1, int(np.ptp(table[across])) + 1
 
 
 def _panel_layout(panels: int, shape: tuple[int, int]) -> tuple[Size, int, int]:
@@ -138,33 +132,27 @@ def new_panels(panels: int, shape: tuple[int, int], size: Size | None) -> list[A
     return [figure.add_subplot(grid[index]) for index in range(panels)]
 
 
-def draw_grid(
-    ax: Axes, cells: pd.DataFrame, column: str, across: str, norm: Normalize, colours: str
-) -> QuadMesh:
-    x, y = (np.arange(cells[name].min(), cells[name].max() + 1) for name in (across, "p"))
+def draw_grid(ax: Axes, panel: Panel, column: str, norm: Normalize, colours: str) -> QuadMesh:
+    x, y = panel.span(panel.across), panel.span(panel.up)
     values = np.full((len(y), len(x)), np.nan)
-    values[cells["p"] - y[0], cells[across] - x[0]] = cells[column]
+    for cell in panel.cells.to_dict("records"):
+        across, up = panel.place(cell)
+        values[up - y[0], across - x[0]] = cell[column]
     edges = [np.append(centres, centres[-1] + 1) - 0.5 for centres in (x, y)]
     mesh = ax.pcolormesh(
         *edges, values, norm=norm, cmap=colormaps[colours], edgecolors="face", lw=0.1
     )
-    ax.set_xticks(x[:: math.ceil(len(x) / 16)])
+    ax.set_xticks(x[:: math.ceil(len(x) / 16)] if panel.across else [])
     ax.set_yticks(y[:: math.ceil(len(y) / 16)])
-    ax.set_ylabel("AR order $p$")
-    if across == "q":
-        ax.set_xlabel("MA order $q$")
-    else:
-        ax.set_xlabel(f"Differencing order $d$, with $q = {cells['q'].iloc[0]}$")
+    ax.set(xlabel=panel.across.label + panel.remark if panel.across else "", ylabel=panel.up.label)
     return mesh
 
 
-def _annotate(
-    ax: Axes, mesh: QuadMesh, cells: pd.DataFrame, column: str, across: str, errors: str = ""
-) -> None:
+def _annotate(ax: Axes, mesh: QuadMesh, panel: Panel, column: str, errors: str = "") -> None:
     """Write each value in its cell, with as much detail as there is room for."""
-    spec = ax.get_subplotspec()
+    cells, spec = panel.cells, ax.get_subplotspec()
     panels = spec.get_geometry()[1] if spec else 1
-    width = (ax.figure.bbox.width / ax.figure.dpi - MARGIN) / panels / grid_shape(cells, across)[1]
+    width = (ax.figure.bbox.width / ax.figure.dpi - MARGIN) / panels / panel.shape[1]
     if width < TIGHT:
         return
     low, high = mesh.get_clim()
@@ -183,8 +171,7 @@ def _annotate(
             continue
         hatched = cell.get("status", "ok") != "ok"
         ax.text(
-            cell[across],
-            cell["p"],
+            *panel.place(cell),
             words.replace("-", "−"),
             ha="center",
             va="center",

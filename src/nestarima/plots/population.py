@@ -1,40 +1,54 @@
-"""Which orders a survey's objects prefer."""
+"""Which models a survey's objects prefer."""
 
-import numpy as np
+from collections import Counter
+from collections.abc import Sequence
+from itertools import product
+
 import pandas as pd
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from nestarima.plots.heatmap import draw_grid, grid_shape, new_panels
+from nestarima.models.spec import Spec
+from nestarima.plots.heatmap import draw_grid, new_panels
+from nestarima.plots.panels import Panel, panels_of
 from nestarima.plots.style import COLUMN, finish, new_figure, style
 
 
 @style()
-def plot_population(survey: pd.DataFrame) -> Figure:
-    """The number of objects won by each order, from a table with a row of p, d and q for each."""
-    winners = survey[["p", "d", "q"]].dropna().astype(int)
-    if winners.empty:
+def plot_population(winners: Sequence[Spec]) -> Figure:
+    """The number of objects won by each model, with panels for each family."""
+    if not winners:
         ax = new_figure((COLUMN, 1.0)).add_subplot()
         ax.set_axis_off()
         ax.text(0.5, 0.5, "No object was analysed", ha="center", va="center")
         return finish(ax, None)
-    counts = winners.value_counts().rename("objects")
-    p, q = (range(winners[name].max() + 1) for name in "pq")
-    every = pd.MultiIndex.from_product([p, np.unique(winners["d"]), q], names=["p", "d", "q"])
-    table = counts.reindex(every).reset_index()
-    panels = [cells for _, cells in table.groupby("d")]
-    axes = new_panels(len(panels), grid_shape(table), None)
-    norm = Normalize(0, counts.max())
-    for ax, cells in zip(axes, panels, strict=True):
-        mesh = draw_grid(ax, cells, "objects", "q", norm, "Blues")
+    kinds = list(dict.fromkeys(type(spec) for spec in sorted(winners)))
+    panels = [(kind, panel) for kind in kinds for panel in _counted(kind, winners)]
+    axes = new_panels(len(panels), max(panel.shape for _, panel in panels), None)
+    norm = Normalize(0, max(panel.cells["objects"].max() for _, panel in panels))
+    for ax, (kind, panel) in zip(axes, panels, strict=True):
+        mesh = draw_grid(ax, panel, "objects", norm, "Blues")
         mesh.set(edgecolor="#DDDDDD", linewidth=0.4)
-        won = cells.dropna()
-        for cell in won.itertuples():
-            colour = "white" if norm(cell.objects) > 0.55 else "black"
-            ax.text(cell.q, cell.p, f"{cell.objects:.0f}", ha="center", va="center", color=colour)
-        ax.set_title(f"$d = {cells['d'].iloc[0]}$: {won['objects'].sum():.0f} of {len(winners)}")
-    figure = axes[0].figure
+        won = panel.cells.dropna()
+        for cell in won.to_dict("records"):
+            colour = "white" if norm(cell["objects"]) > 0.55 else "black"
+            ax.text(
+                *panel.place(cell), f"{cell['objects']:.0f}", ha="center", va="center", c=colour
+            )
+        name = ", ".join(filter(None, [kind.title, panel.title]))
+        ax.set_title(f"{name}: {won['objects'].sum():.0f} of {len(winners)}")
     ticks = MaxNLocator(5, integer=True)
-    figure.colorbar(mesh, ax=list(axes), label="Objects", ticks=ticks, pad=0.02)
+    axes[0].figure.colorbar(mesh, ax=list(axes), label="Objects", ticks=ticks, pad=0.02)
     return finish(axes[0], None)
+
+
+def _counted(kind: type[Spec], winners: Sequence[Spec]) -> list[Panel]:
+    counts = Counter(spec.order for spec in winners if spec.family == kind.family)
+    spans = [
+        sorted(set(values)) if axis.differencing else range(max(values) + 1)
+        for axis, values in zip(kind.axes, zip(*counts, strict=True), strict=True)
+    ]
+    rows = [(*order, counts.get(order)) for order in product(*spans)]
+    table = pd.DataFrame(rows, columns=[*(axis.name for axis in kind.axes), "objects"])
+    return panels_of(table.astype({"objects": float}), kind, strip=False)

@@ -1,9 +1,12 @@
 """The time series itself."""
 
 import re
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from nestarima.core.series import Series
@@ -32,17 +35,30 @@ def plot_series(
     """The values against time, with their errors if the model uses them. Gaps stay empty."""
     ax = axes_or_new(ax, size)
     for part, colour, label in [(series, "black", "Training"), (held_out, BLUE, "Held out")]:
-        if part is None:
-            continue
-        if part.use_errors and part.errors is not None:
-            low, high = part.values + np.outer([-1, 1], part.errors)
-            ax.vlines(part.time, low, high, color=colour, alpha=0.25, lw=0.4, rasterized=True)
-        trace(ax, part.time, part.values, color=colour, label=label)
+        if part is not None:
+            draw_data(ax, part, colour, label, errors=bool(series.use_errors))
     label_axes(ax, series)
     if held_out is None:
         return finish(ax, title)
     legend_above(ax, title)
     return finish(ax, None)
+
+
+def draw_data(ax: Axes, series: Series, colour: str, label: str | None, errors: bool) -> None:
+    """A line for a regular series and points for another, with any `errors` as bars."""
+    time = placed(series, series.time)
+    if errors and series.errors is not None:
+        low, high = series.values + np.outer([-1, 1], series.errors)
+        ax.vlines(time, low, high, color=colour, alpha=0.25, lw=0.4, rasterized=True)
+    trace(ax, time, series.values, joined=series.regular, color=colour, label=label)
+
+
+def placed(series: Series, time: Any) -> Any:
+    """Numeric times as an axis should show them: as dates, if the series came with dates."""
+    index = series.index(np.asarray(time))
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    return index.tz_localize(None).to_numpy() if index.dtype.kind == "M" else np.asarray(time)
 
 
 def label_axes(ax: Axes, series: Series) -> None:
@@ -51,4 +67,10 @@ def label_axes(ax: Axes, series: Series) -> None:
     if re.search(r"\bmag(nitudes?)?\b", series.value_label, re.IGNORECASE):
         ax.yaxis.set_inverted(True)  # brighter is up
     ax.margins(x=0.01)
-    ax.locator_params(axis="x", nbins=6)
+    if placed(series, series.time[:1]).dtype.kind != "M":
+        ax.locator_params(axis="x", nbins=6)
+        return
+    locator = AutoDateLocator(minticks=3, maxticks=7)
+    ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    if series.time_label in ("MJD", "Time [MJD]", "Year"):
+        ax.set_xlabel("Date")

@@ -2,57 +2,78 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from nestarima.analysis.findings import Analysis
+from nestarima.analysis.posterior import Marginals
+from nestarima.analysis.record import Analysis
+from nestarima.core.outputs import FIGURES
 from nestarima.core.storage import PathLike
-from nestarima.plots.corner import plot_corner
-from nestarima.plots.correlation import plot_correlation
+from nestarima.inference.posterior import Posterior
+from nestarima.plots.correlation import plot_correlation, plot_uneven_correlation
 from nestarima.plots.fit import plot_fit, plot_histogram
-from nestarima.plots.forecast import plot_forecast
 from nestarima.plots.heatmap import plot_heatmap
 from nestarima.plots.series import plot_series
+from nestarima.plots.spectrum import plot_spectrum
 from nestarima.plots.style import save_figure
-
-if TYPE_CHECKING:
-    from nestarima.api import Fit
-
-FIGURES = ("series", "heatmap", "corner", "fit", "histogram", "correlation", "forecast")
 
 
 def write_figures(
     analysis: Analysis,
-    fit: "Fit | None",
+    fit: Posterior | None,
     folder: PathLike,
     names: Iterable[str] = FIGURES,
+    formats: Iterable[str] = ("png", "pdf"),
 ) -> None:
-    """Write each named figure as a PDF for print and a PNG for the report.
+    """Write each named figure as a PNG for the report and a PDF for print.
 
-    Only the corner plot needs `fit`. An analysis made without a selection has no heatmap.
+    Only the corner plot needs `fit`. An analysis made without a comparison has no heatmap.
     """
-
-    def heatmap() -> Figure | None:
-        if analysis.evidence is None or analysis.verdict is None:
-            return None
-        return plot_heatmap(analysis.evidence, tied_with=analysis.verdict["tied_with"])
-
-    def corner() -> Figure:
-        if fit is None:
-            raise ValueError("The corner plot needs the fit.")
-        return plot_corner(fit)
-
-    rows = ["data", "differenced", "residuals"] if analysis.order.d else ["data", "residuals"]
-    plots: dict[str, Callable[[], Figure | None]] = {
-        "series": lambda: plot_series(analysis.series, analysis.held_out),
-        "heatmap": heatmap,
-        "corner": corner,
-        "fit": lambda: plot_fit(analysis),
-        "histogram": lambda: plot_histogram(analysis),
-        "correlation": lambda: plot_correlation(analysis, rows),
-        "forecast": lambda: plot_forecast(analysis.forecast, analysis.held_out),
-    }
     for name in names:
-        if figure := plots[name]():
-            save_figure(figure, Path(folder, f"{name}.png"), Path(folder, f"{name}.pdf"))
+        if figure := _corner(analysis, fit) if name == "corner" else _DRAWN[name](analysis):
+            save_figure(figure, *(Path(folder, f"{name}.{suffix}") for suffix in formats))
+
+
+def _corner(analysis: Analysis, fit: Posterior | None) -> Figure:
+    from nestarima.plots.corner import PRIOR_DRAWS, plot_corner  # anesthetic is slow to import
+
+    if fit is None:
+        raise ValueError("The corner plot needs the fit.")
+    return plot_corner(Marginals.of(fit, PRIOR_DRAWS)._replace(series=analysis.series))
+
+
+def _heatmap(analysis: Analysis) -> Figure | None:
+    if analysis.evidence is None:
+        return None
+    return plot_heatmap(analysis.evidence, tied_with=analysis.tied_with)
+
+
+def _correlation(analysis: Analysis) -> Figure:
+    if analysis.data_correlation is None:
+        return plot_uneven_correlation(analysis)
+    differenced = [] if analysis.differenced_correlation is None else ["differenced"]
+    return plot_correlation(analysis, ["data", *differenced, "residuals"])
+
+
+def _spectrum(analysis: Analysis) -> Figure | None:
+    if analysis.spectrum is None:
+        return None
+    parts = analysis.spectrum, analysis.noise_floor, analysis.periodogram, analysis.oscillations
+    return plot_spectrum(analysis.series, *parts)
+
+
+def _forecast(analysis: Analysis) -> Figure:
+    from nestarima.plots.forecast import plot_forecast  # as is fgivenx
+
+    return plot_forecast(analysis.forecast, analysis.held_out)
+
+
+_DRAWN: dict[str, Callable[[Analysis], Figure | None]] = {
+    "series": lambda x: plot_series(x.series, x.held_out),
+    "heatmap": _heatmap,
+    "fit": lambda x: plot_fit(x.series, str(x.spec), x.residuals, x.smoothed),
+    "histogram": plot_histogram,
+    "correlation": _correlation,
+    "spectrum": _spectrum,
+    "forecast": _forecast,
+}

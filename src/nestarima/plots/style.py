@@ -105,10 +105,17 @@ def with_unit(quantity: str, value_label: str) -> str:
     return text(f"{quantity} {unit[1]}" if unit else quantity)
 
 
-def trace(ax: Axes, x: Any, y: Any, **look: Any) -> None:
-    """Draw a line that breaks at gaps, with a dot for each value that has no neighbour."""
+def trace(ax: Axes, x: Any, y: Any, joined: bool = True, **look: Any) -> None:
+    """Draw a line that breaks at gaps, with a dot for each value that has no neighbour.
+
+    Unless `joined`, draw only dots.
+    """
     x, y = np.asarray(x), np.asarray(y)
     crowded = len(x) > 5000
+    if not joined:
+        dot = 2.4 if len(x) < 600 else 1.2
+        ax.plot(x, y, "o", ms=dot, mew=0, rasterized=crowded, **look)
+        return
     look = {"linewidth": 0.7 if len(x) < 600 else 0.35, "rasterized": crowded, **look}
     ax.plot(x, y, **look)
     seen = np.pad(np.isfinite(y), 1)

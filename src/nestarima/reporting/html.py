@@ -7,9 +7,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from nestarima.core.storage import PathLike
+from nestarima.core.words import counted, percent
 from nestarima.reporting.formats import plain
 from nestarima.reporting.tables import numeric_columns, rounded
-from nestarima.reporting.words import counted, percent
 
 PIXELS_PER_DOT = 0.7  # a figure's width on the page, for each dot of its image
 

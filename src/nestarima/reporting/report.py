@@ -7,18 +7,15 @@ from typing import Any
 import pandas as pd
 
 from nestarima.analysis.concerns import CORRELATION_LEVEL
-from nestarima.analysis.findings import Analysis
-from nestarima.core.settings import Order
+from nestarima.analysis.record import Analysis
 from nestarima.core.storage import PathLike, write_text
 from nestarima.reporting import standard
 from nestarima.reporting.formats import plain
 from nestarima.reporting.html import data_uri, render
 from nestarima.reporting.summary import summarise
-from nestarima.reporting.words import explain_order, verdict_sentence
+from nestarima.reporting.words import verdict_sentence
 
 FORECAST_ROWS = 20
-GREEK = {"phi": "φ", "theta": "θ", "sigma": "σ", "mu": "μ"}
-SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = None) -> None:
@@ -27,21 +24,19 @@ def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = 
     images = (
         {} if figures is None else {png.stem: data_uri(png) for png in Path(figures).glob("*.png")}
     )
-    parameters = standard.printed_parameters(analysis)
-    parameters["Parameter"] = [
-        GREEK[letter] + index.translate(SUBSCRIPTS)
-        for letter, _, index in (name.partition("_") for name in parameters["Parameter"])
-    ]
     page = render(
         "report.html",
         analysis=analysis,
         summary=summary,
         images=images,
         verdict=verdict_sentence(summary),
-        meaning=explain_order(Order(*summary["best_order"])),
+        meaning=(analysis.best or analysis.spec).meaning,
         models=standard.printed_models(standard.leading_models(analysis)),
         troubled=_troubled_cells(analysis),
-        parameters=parameters,
+        parameters=standard.printed_parameters(analysis),
+        oscillations=standard.printed_oscillations(analysis),
+        time_header=standard.time_header(analysis.series),
+        span=standard.printed_times(analysis.series, analysis.series.time[[0, -1]]),
         ljung_box=analysis.ljung_box.rename(columns=standard.LJUNG_BOX_HEADERS),
         correlation_level=CORRELATION_LEVEL,
         forecast=standard.printed_forecast(analysis).head(FORECAST_ROWS),
@@ -56,7 +51,7 @@ def _troubled_cells(analysis: Analysis) -> pd.DataFrame:
     """The cells that failed or cannot be trusted, failures first, each with its reason."""
     cells = [] if analysis.evidence is None else analysis.evidence.to_dict("records")
     rows = [
-        (str(Order(cell["p"], cell["d"], cell["q"])), cell["status"], cell["logP"], cell["note"])
+        (cell["model"], cell["status"], cell["logP"], cell["note"])
         for cell in sorted(cells, key=lambda cell: cell["status"] != "failed")
         if cell["status"] != "ok"
     ]

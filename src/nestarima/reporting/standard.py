@@ -5,29 +5,41 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nestarima.analysis.findings import Analysis
-from nestarima.analysis.posterior import parameter_symbol
-from nestarima.core.settings import Order
+from nestarima.analysis.oscillations import COLUMNS as OSCILLATION_COLUMNS
+from nestarima.analysis.record import Analysis
+from nestarima.core.series import Floats, Series
 from nestarima.core.storage import PathLike
+from nestarima.models.families import LEADING_COLUMNS
 from nestarima.reporting.formats import plain, to_precision
 from nestarima.reporting.tables import rounded, write_table
 
-TABLES = ("models", "parameters", "ljung_box", "forecast", "scores")
 MOST_MODELS = 10
+PRINTED_FREQUENCIES = 25
 LJUNG_BOX_HEADERS = {"lag": "Lag", "p_value": "p-value", "p_corrected": "Corrected p-value"}
 
 
 def write_tables(analysis: Analysis, folder: PathLike) -> None:
-    """Write each of `TABLES`; one with nothing to say has only a header."""
+    """Write each of `outputs.TABLES`; one with nothing to say has only a header."""
 
     def write(name: str, frame: pd.DataFrame, printed: pd.DataFrame, caption: str) -> None:
-        write_table(frame, Path(folder, name), caption=caption, math=True, printed=printed)
+        maths = name == "parameters"  # the others may hold the user's words
+        write_table(frame, Path(folder, name), caption=caption, math=maths, printed=printed)
 
-    order, models = analysis.order, leading_models(analysis)
+    def or_empty(table: pd.DataFrame | None, *columns: str) -> pd.DataFrame:
+        return pd.DataFrame(columns=columns) if table is None else table
+
+    order, models = analysis.spec, leading_models(analysis)
     write("models", models, printed_models(models), "The most probable models.")
     parameters = printed_parameters(analysis)
-    parameters["Parameter"] = [f"${parameter_symbol(name)}$" for name in parameters["Parameter"]]
+    parameters["Parameter"] = [f"${parameter.tex}$" for parameter in analysis.named]
     write("parameters", analysis.parameters, parameters, f"The posterior of {order}.")
+    tests = or_empty(analysis.stationarity, "Statistic", "ADF", "KPSS")
+    write("stationarity", tests, tests, "Stationarity tests")
+    spectrum = or_empty(analysis.spectrum, "frequency", "median", "low", "high")
+    sparse = rounded(spectrum.iloc[:: len(spectrum) // PRINTED_FREQUENCIES + 1])
+    write("spectrum", spectrum, sparse, "The power spectrum, with its central 95%.")
+    oscillations = or_empty(analysis.oscillations, *OSCILLATION_COLUMNS)
+    write("oscillations", oscillations, printed_oscillations(analysis), "Oscillations.")
     portmanteau = rounded(analysis.ljung_box.rename(columns=LJUNG_BOX_HEADERS))
     write("ljung_box", analysis.ljung_box, portmanteau, f"Ljung–Box tests on {order}'s residuals.")
     forecast = analysis.forecast.table
@@ -40,7 +52,8 @@ def write_tables(analysis: Analysis, folder: PathLike) -> None:
 
 
 def leading_models(analysis: Analysis) -> pd.DataFrame:
-    columns = ["p", "d", "q", "P", "logP", "logP_err", "logZ", "logZ_err", "status"]
+    columns = [*LEADING_COLUMNS, "P", "logP", "logP_err", "logZ", "logZ_err", "status"]
+    columns += ["family", "model"]
     if analysis.evidence is None:
         return pd.DataFrame(columns=columns)
     best = analysis.evidence.dropna(subset="logP").nlargest(MOST_MODELS, "logP")
@@ -50,7 +63,7 @@ def leading_models(analysis: Analysis) -> pd.DataFrame:
 def printed_models(models: pd.DataFrame) -> pd.DataFrame:
     rows = [
         (
-            str(Order(model.p, model.d, model.q)),
+            model.model,
             f"{model.P:.3f}",
             _with_error(model.logP, model.logP_err),
             _with_error(model.logZ, model.logZ_err),
@@ -62,11 +75,48 @@ def printed_models(models: pd.DataFrame) -> pd.DataFrame:
 
 
 def printed_parameters(analysis: Analysis) -> pd.DataFrame:
+    rows = []
+    for named, (_, mean, std, *quantiles) in zip(
+        analysis.named, analysis.parameters.itertuples(index=False), strict=True
+    ):
+        low, median, _ = quantiles  # a long tail must not round the others away
+        error = min(std, median - low) if named.logarithmic else std
+        numbers = [to_precision(x, std) for x in (mean, std)]
+        numbers += [to_precision(x, max(error, abs(x - median) / 3)) for x in quantiles]
+        rows.append((named.symbol, *numbers, analysis.series.time_unit * (named.unit == "time")))
+    table = pd.DataFrame(rows, columns=["Parameter", "Mean", "Std", "16%", "Median", "84%", "Unit"])
+    return table if any(table["Unit"]) else table.drop(columns="Unit")
+
+
+def printed_oscillations(analysis: Analysis) -> pd.DataFrame:
+    unit = f" ({analysis.series.time_unit})" if analysis.series.time_unit else ""
+    found = [] if analysis.oscillations is None else analysis.oscillations.itertuples()
     rows = [
-        (name, *(to_precision(value, std) for value in (mean, std, *quantiles)))
-        for name, mean, std, *quantiles in analysis.parameters.itertuples(index=False)
+        (
+            *(to_precision(x, (row.period_high - row.period_low) / 4) for x in row[1:4]),
+            plain(row.quality, 2) if row.quality < 100 else f"{row.quality:.0f}",
+            f"{row.log_bayes_factor:z.1f}",
+            f"{row.probability:.2f}",
+            "detected" if row.detected else "not detected" if np.isnan(row.instead_of) else "rival",
+        )
+        for row in found
     ]
-    return pd.DataFrame(rows, columns=["Parameter", "Mean", "Std", "16%", "Median", "84%"])
+    headers = [f"Period{unit}", "2.5%", "97.5%", "Q", "log Bayes factor", "Probability", "Status"]
+    return pd.DataFrame(rows, columns=headers)
+
+
+def time_header(series: Series) -> str:
+    """Numeric times say which system they are in."""
+    return series.time_label if series.index(series.time[:1]).dtype.kind == "f" else "Date"
+
+
+def printed_times(series: Series, time: Floats) -> list[str]:
+    """Dates as dates, and numbers to a hundredth of a cadence."""
+    index = series.index(time)
+    if index.dtype.kind != "f":
+        return list(index.astype(str))
+    whole = np.all(time % 1 == 0)
+    return [plain(x) if whole else to_precision(x, series.cadence) for x in time]
 
 
 def printed_forecast(analysis: Analysis) -> pd.DataFrame:
@@ -74,10 +124,10 @@ def printed_forecast(analysis: Analysis) -> pd.DataFrame:
     columns = {"Mean": bands.mean, "Std": bands.std}
     if averaged is not None:
         columns |= {"Model-averaged mean": averaged.mean, "Model-averaged std": averaged.std}
-    cadence, whole = analysis.series.cadence, np.all(bands.time % 1 == 0)
-    times = [plain(time) if whole else to_precision(time, cadence) for time in bands.time]
+    series = analysis.series
+    header = time_header(series)
     rows = {name: list(map(to_precision, values, bands.std)) for name, values in columns.items()}
-    return pd.DataFrame({"Time": times, **rows})
+    return pd.DataFrame({header: printed_times(series, bands.time), **rows})
 
 
 def printed_scores(analysis: Analysis) -> pd.DataFrame:

@@ -5,28 +5,34 @@ from typing import Any
 import numpy as np
 
 from nestarima.analysis.concerns import whiteness
-from nestarima.analysis.findings import Analysis
+from nestarima.analysis.record import Analysis
 from nestarima.core.storage import PathLike, write_record
+from nestarima.reporting.words import oscillation_sentences
 
 
 def summarise(analysis: Analysis) -> dict[str, Any]:
     """The verdict, the fit's main numbers, and what is needed to repeat the run."""
     series, evidence = analysis.series, analysis.evidence
-    verdict = analysis.verdict or {
-        "best_order": list(analysis.order),
-        "probability": None,
-        "tied_with": [],
-    }
+    best = analysis.best or analysis.spec
+    oscillations = [] if analysis.oscillations is None else analysis.oscillations.to_dict("records")
     statuses = {} if evidence is None else evidence["status"].value_counts().to_dict()
     return {
         "name": series.name,
-        **verdict,
+        "best_order": list(best.order),
+        "probability": analysis.probability,
+        "tied_with": [list(spec.order) for spec in analysis.tied_with],
+        "family": best.family,
+        "best_model": str(best),
+        "tied_models": list(map(str, analysis.tied_with)),
+        "notes": analysis.notes,
+        "findings": [*oscillation_sentences(oscillations, series.time_unit), *analysis.findings],
         "warnings": analysis.warnings,
         "d_reason": analysis.d_reason,
         "cells": {"total": sum(statuses.values()), "ok": 0, "failed": 0, **statuses},
-        "fit": {"order": list(analysis.order), **analysis.fit},
+        "fit": {"order": list(analysis.spec.order), **analysis.fit},
         "parameters": analysis.parameters.set_index("parameter").to_dict("index"),
         "residuals": {**analysis.normality, "ljung_box": whiteness(analysis.ljung_box)},
+        "oscillations": oscillations,
         "scores": analysis.scores.to_dict("records"),
         "input": {
             "checksum": series.checksum,
@@ -35,6 +41,8 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
             "missing": int(np.isnan(series.values).sum()),
             "held_out": len(analysis.held_out or ()),
             "cadence": series.cadence,
+            "regular": series.regular,
+            "time": series.time_label,
             "notes": list(series.notes),
         },
         "settings": analysis.settings,

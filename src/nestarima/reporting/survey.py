@@ -10,17 +10,17 @@ from urllib.parse import quote
 import pandas as pd
 
 from nestarima.core.errors import InputError
-from nestarima.core.settings import Order
 from nestarima.core.storage import PathLike, read_record, write_text
+from nestarima.models.families import LEADING_COLUMNS, family
 from nestarima.plots.population import plot_population
 from nestarima.plots.style import save_figure
 from nestarima.reporting.html import data_uri, render
 from nestarima.reporting.tables import write_table
 from nestarima.reporting.terminal import current_page
 
-COUNTS = ["p", "d", "q", "length", "missing", "failed_cells"]
-COLUMNS = ["name", "status", "p", "d", "q", "probability", "tied_with"]
-COLUMNS += ["length", "missing", "failed_cells", "warnings", "cause"]
+COUNTS = [*LEADING_COLUMNS, "length", "missing", "failed_cells"]
+COLUMNS = ["name", "status", *LEADING_COLUMNS, "probability", "tied_with"]
+COLUMNS += ["length", "missing", "failed_cells", "warnings", "cause", "family", "model", "period"]
 
 
 def write_survey(
@@ -49,7 +49,9 @@ def write_survey(
     write_table(table, Path(folder, "survey"), caption=caption, printed=printed)
 
     image = Path(folder, "population.png")
-    save_figure(plot_population(table), image, image.with_suffix(".pdf"))
+    save_figure(
+        plot_population([row["spec"] for row in finished]), image, image.with_suffix(".pdf")
+    )
     page = render(
         "survey.html",
         finished=finished,
@@ -65,14 +67,19 @@ def _row(name: str, path: PathLike, folder: PathLike) -> dict[str, Any]:
         summary = read_record(path, "summary")
     except InputError as error:  # one damaged result must not cost the survey its page
         return _failed(name, str(error))
-    order, page = Order(*summary["best_order"]), current_page(Path(path))
+    spec, page = family(summary["family"]).of(summary["best_order"]), current_page(Path(path))
+    periods = [x["period"] for x in summary.get("oscillations", ()) if x["detected"]]
     return {
         "name": name,
         "status": "incomplete" if summary["cells"]["failed"] else "ok",
-        "winner": str(order),
-        **order._asdict(),
+        "winner": summary["best_model"],
+        "spec": spec,
+        **spec.columns,
+        "family": spec.family,
+        "model": summary["best_model"],
+        "period": periods[0] if periods else None,
         "probability": summary["probability"],
-        "tied_with": " ".join("({},{},{})".format(*tied) for tied in summary["tied_with"]),
+        "tied_with": " ".join(f"({','.join(map(str, tied))})" for tied in summary["tied_with"]),
         "ties": len(summary["tied_with"]),
         "length": summary["input"]["length"],
         "missing": summary["input"]["missing"],

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from nestarima.core.storage import PathLike, read_record
-from nestarima.reporting.words import counted, verdict_sentence
+from nestarima.core.words import counted
+from nestarima.reporting.words import verdict_sentence
 
 MOST_LISTED = 5  # datasets, and failures; a larger survey is left to its page
 
@@ -22,6 +23,7 @@ def closing_lines(
         for name, path in finished.items():
             summary = read_record(path, "summary")
             lines.append(f"{name}: {verdict_sentence(summary)}")
+            lines += [f"  {text}" for key in ("notes", "findings") for text in summary.get(key, ())]
             lines += [f"  Warning: {warning}" for warning in summary["warnings"]]
             lines.append(f"  See {current_page(path) or path}")
     lines += [f"{name} failed: {cause}" for name, cause in list(failures.items())[:MOST_LISTED]]

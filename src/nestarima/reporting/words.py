@@ -1,34 +1,24 @@
 """Results in plain words. Imports nothing heavy, so a Snakefile can afford it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from nestarima.core.settings import Order
+from nestarima.core.words import counted, joined, percent, quantity, ranged
 
 MOST_TIES = 4  # named in a sentence; the rest are counted
+HINT = math.log(3)  # the least log Bayes factor that is worth a mention
+LEAST_RIVAL = 0.02  # the probability from which an alias is named
 
 
-def percent(probability: float) -> str:
-    """A probability that is never rounded to certainty or to nothing."""
-    if probability > 0.99:
-        return "over 99%"
-    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
-def list_orders(orders: Sequence[Sequence[int]]) -> str:
-    names = [str(Order(*order)) for order in orders[:MOST_TIES]]
-    if len(orders) > MOST_TIES:
-        names.append(counted(len(orders) - MOST_TIES, "other"))
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+def list_models(labels: Sequence[str]) -> str:
+    rest = [counted(len(labels) - MOST_TIES, "other")] if len(labels) > MOST_TIES else []
+    return joined([*labels[:MOST_TIES], *rest])
 
 
 def verdict_sentence(summary: Mapping[str, Any]) -> str:
     """The winner, its probability and its ties, from the contents of a summary.json."""
-    best, cells = Order(*summary["best_order"]), summary["cells"]
+    best, cells = summary["best_model"], summary["cells"]
     if cells["total"] <= 1:
         return f"{best} was the only model fitted."
     finished = cells["total"] - cells["failed"]
@@ -37,22 +27,47 @@ def verdict_sentence(summary: Mapping[str, Any]) -> str:
         f"{best} is the most probable of {among if cells['failed'] else counted(finished, 'model')}"
         f", with a probability of {percent(summary['probability'])}."
     )
-    if summary["tied_with"]:
-        sentence += f" The errors cannot separate it from {list_orders(summary['tied_with'])}."
+    if summary["tied_models"]:
+        sentence += f" The errors cannot separate it from {list_models(summary['tied_models'])}."
     return sentence
 
 
-def explain_order(order: Order) -> str:
-    """What an order says about the series."""
-    p, d, q = order
-    subject = ("Each value", "Each change from one value to the next")[d] if d < 2 else None
-    subject = subject or f"After differencing {d} times, each value"
-    memory = [
-        f"the previous {noun if count == 1 else counted(count, noun)}"
-        for count, noun in [(p, "change" if d == 1 else "value"), (q, "random shock")]
-        if count
+def oscillation_sentences(rows: Sequence[Mapping[Any, Any]], unit: str) -> list[str]:
+    """Each detected oscillation with its aliases, or else any candidate that falls short."""
+
+    def period(row: Mapping[str, Any]) -> str:
+        return ranged(row["period_low"], row["period"], row["period_high"], unit)
+
+    sentences: list[str] = []
+    for row in (row for row in rows if row["detected"]):
+        sentence = (
+            f"The series {'also ' * bool(sentences)}oscillates with a period of {period(row)}. The "
+            f"cycle keeps its phase for about {_cycles(row['quality'])} "
+            f"(Q = {quantity(row['quality'], digits=2)}), and is favoured over red noise by "
+            f"{_odds(row['log_bayes_factor'])}."
+        )
+        rivals = [
+            f"{quantity(x['period'], unit, 4)} (probability {percent(x['probability'])})"
+            for x in rows
+            if x["instead_of"] == row["period"] and x["probability"] >= LEAST_RIVAL
+        ]
+        sentence += f" The period could instead be {' or '.join(rivals)}." if rivals else ""
+        sentences.append(sentence)
+    if sentences or not rows or rows[0]["log_bayes_factor"] < HINT:
+        return sentences
+    return [
+        f"There is a hint of an oscillation with a period of {period(rows[0])}. Its odds against "
+        f"red noise, {_odds(rows[0]['log_bayes_factor'])}, fall short of the 100 to 1 that count "
+        "as a detection."
     ]
-    if memory:
-        return f"{subject} depends on {' and '.join(memory)}, plus new noise."
-    kind = {0: ": white noise", 1: ": a random walk"}.get(d, "")
-    return f"{subject} is independent of those before it{kind}."
+
+
+def _cycles(quality: float) -> str:
+    """An oscillator's amplitude decays by e in Q / π cycles."""
+    return counted(max(round(float(f"{quality / math.pi:.2g}")), 1), "cycle")
+
+
+def _odds(log_odds: float) -> str:
+    if log_odds > math.log(1e6):
+        return "more than a million to 1"
+    return f"{float(f'{math.exp(log_odds):.2g}'):,.0f} to 1"

@@ -1,4 +1,4 @@
-"""The whole computation for one order: nested sampling, refinement and a verdict on both."""
+"""The whole computation for one model: nested sampling, refinement and a verdict on both."""
 
 import math
 import time
@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from nestarima.core.settings import Order, Sampler
-from nestarima.models.arima.model import Arima
-from nestarima.models.interface import Model
+from nestarima.core.settings import Sampler
+from nestarima.models.families import build
+from nestarima.models.integrand import Integrand
 from nestarima.models.problem import Problem
+from nestarima.models.spec import Spec
 from nestarima.sampling.nested import run_nested
 from nestarima.sampling.program import device_name
 from nestarima.sampling.record import Cell
@@ -20,6 +21,7 @@ from nestarima.sampling.weights import effective_size, normalised, resample
 
 CELL_DRAWS = 200  # kept from each cell, for forecasts averaged over models
 FIT_DRAWS = 5000  # kept from a high-resolution fit
+TRAIL_POINTS = 300
 THOROUGH_EFFORT = 4
 
 _ENDINGS = {
@@ -30,29 +32,30 @@ _ENDINGS = {
 
 
 def evaluate_cell(
-    problem: Problem, order: Order, sampler: Sampler, seed: int, thorough: bool = False
+    problem: Problem, spec: Spec, sampler: Sampler, seed: int, thorough: bool = False
 ) -> Cell:
-    """One cell of a grid. Its random numbers follow from `seed` and `order` alone."""
-    rng = np.random.default_rng([seed, *order, int(thorough)])
+    """One cell of a grid. Its random numbers follow from `seed` and `spec` alone."""
+    rng = np.random.default_rng([seed, *spec.seed_words, int(thorough)])
     if thorough:
         sampler = replace(sampler, effort=sampler.effort * THOROUGH_EFFORT)
-    return sample(Arima(problem, order), order, rng, sampler, sampler.live_points, CELL_DRAWS)[0]
+    model = build(problem, spec, padded=True)
+    return sample(model, spec, rng, sampler, sampler.live_points, CELL_DRAWS)[0]
 
 
 def evaluate_fit(
-    problem: Problem, order: Order, sampler: Sampler, seed: int
+    problem: Problem, spec: Spec, sampler: Sampler, seed: int
 ) -> tuple[Cell, NestedRun, np.ndarray]:
-    """A high-resolution run, with a draw of μ in standard units for each nested sample."""
-    rng, model = np.random.default_rng([seed, *order, 2]), Arima(problem, order)
+    """A high-resolution run, with draws of the hidden parameters for each nested sample."""
+    rng = np.random.default_rng([seed, *spec.seed_words, 2])
     sampler = replace(sampler, effort=sampler.effort * THOROUGH_EFFORT)
-    cell, run = sample(model, order, rng, sampler, sampler.fit_live_points, FIT_DRAWS)
-    mean, variance = np.nan_to_num(Target(model).derived(run.position), neginf=0.0)
-    return cell, run, rng.normal(mean, np.sqrt(np.abs(variance)))
+    model = build(problem, spec, padded=True)
+    cell, run = sample(model, spec, rng, sampler, sampler.fit_live_points, FIT_DRAWS)
+    return cell, run, model.draw_chain_hidden(rng, Target(model).derived(run.position))
 
 
 def sample(
-    model: Model,
-    order: Order,
+    model: Integrand,
+    spec: Spec,
     rng: np.random.Generator,
     sampler: Sampler,
     live_points: int,
@@ -60,9 +63,11 @@ def sample(
 ) -> tuple[Cell, NestedRun]:
     """The evidence of any model, with `kept` posterior draws."""
     started, target = time.perf_counter(), Target(model)
+    if target.dimension == 0:
+        return _integrated_out(target, spec, rng, live_points, kept)
     run = run_nested(target, rng, sampler, live_points)
     if run.ending == "undefined":
-        return replace(Cell.failed(order, _ENDINGS[run.ending]), device=device_name()), run
+        return replace(Cell.failed(spec, _ENDINGS[run.ending]), device=device_name()), run
 
     refined = None
     if sampler.refine and run.ending == "converged":
@@ -86,7 +91,7 @@ def sample(
     weights = normalised(log_weights)
     mean_log_likelihood = weights[weights > 0] @ log_likelihood[weights > 0]
     return Cell(
-        order,
+        spec,
         status,
         note,
         logZ=log_z,
@@ -100,4 +105,18 @@ def sample(
         seconds=time.perf_counter() - started,
         evaluations=target.evaluations,
         draws=np.vstack([posterior, hidden]),
+        trail=run.trail(TRAIL_POINTS),
     ), run
+
+
+def _integrated_out(
+    target: Target, spec: Spec, rng: np.random.Generator, live_points: int, kept: int
+) -> tuple[Cell, NestedRun]:
+    """A model with nothing left to sample, whose one likelihood is its evidence."""
+    position = np.empty((0, kept))
+    log_z = float(target.log_density(position[:, :1])[0])
+    hidden, information = target.model.draw_hidden(rng, position, target.derived(position))
+    cell = Cell(spec, "ok", "", log_z, 0.0, log_z, 0.0, information, ess=kept)
+    cell = replace(cell, device=device_name(), draws=hidden)
+    level, births = np.full(live_points, log_z), np.full(live_points, -np.inf)
+    return cell, NestedRun(np.empty((0, live_points)), level, births, "converged")

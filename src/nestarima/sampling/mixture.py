@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nestarima.models.interface import Model
+from nestarima.models.integrand import Integrand
 
 DEGREES = 6.0  # of freedom: tails heavier than the posterior's, at a small cost in the core
 PRIOR_POINTS = 1.5  # a component's old shape counts as this many points a dimension when refitted
@@ -26,7 +26,7 @@ class Points(NamedTuple):
     log_jacobian: np.ndarray  # of chart 1 with respect to chart 0
 
     @classmethod
-    def at(cls, model: Model, position: np.ndarray) -> "Points":
+    def at(cls, model: Integrand, position: np.ndarray) -> "Points":
         natural, log_jacobian = model.to_natural(position)
         return cls(np.stack([position, natural]), log_jacobian)
 
@@ -57,7 +57,7 @@ class Mixture:
             np.vstack([self.scales, other.scales]),
         )
 
-    def draw(self, rng: np.random.Generator, model: Model, count: int) -> Points:
+    def draw(self, rng: np.random.Generator, model: Integrand, count: int) -> Points:
         """Those of `count` independent draws that lie within the prior's support."""
         noise = rng.standard_normal((self.means.shape[1], count))
         noise /= np.sqrt(rng.chisquare(DEGREES, count) / DEGREES)

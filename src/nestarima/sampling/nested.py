@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nestarima.core.settings import PAPER_STEPS, PAPER_TOLERANCE, STEPS, TOLERANCE, Sampler
+from nestarima.core.settings import PAPER_TOLERANCE, TOLERANCE, Sampler
 from nestarima.sampling.program import Program
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
@@ -21,10 +21,8 @@ def run_nested(
     target: Target, rng: np.random.Generator, sampler: Sampler, live_points: int
 ) -> NestedRun:
     model, deleted = target.model, sampler.deleted
-    if sampler.refine:
-        steps = (sampler.steps_per_dimension or STEPS) * max(target.dimension, 4)
-    else:
-        steps = (sampler.steps_per_dimension or PAPER_STEPS) * model.parameter_count
+    dimension = max(target.dimension, 4) if sampler.refine else model.parameter_count
+    steps = sampler.slice_steps * dimension
     tolerance = sampler.tolerance or (TOLERANCE if sampler.refine else PAPER_TOLERANCE)
     cap = sampler.max_iterations or math.ceil(MAX_COMPRESSION * live_points / deleted)
 

@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from nestarima.core.settings import Order
+from nestarima.models.families import from_key
+from nestarima.models.spec import Spec
 
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """The evidence of one order.
+    """The evidence of one model.
 
     `status` is "ok", "doubtful" (a self-check failed), "unconverged" (nested sampling hit its cap
     or a plateau) or "failed" (no evidence); `note` says why. `logZ_ns` is nested sampling's own
     estimate. `draws` holds equally weighted posterior draws, one a column, in the model's own
-    coordinates.
+    coordinates. `trail` holds a few of nested sampling's positions from the prior to the peak,
+    above the log of their share of the evidence, for weighing regions that the draws miss.
     """
 
-    order: Order
+    spec: Spec
     status: str
     note: str = ""
     logZ: float = math.nan
@@ -34,17 +36,21 @@ class Cell:
     seconds: float = 0.0
     evaluations: int = 0
     draws: np.ndarray = field(default_factory=lambda: np.empty((0, 0)), repr=False)
+    trail: np.ndarray = field(default_factory=lambda: np.empty((0, 0)), repr=False)
 
     @classmethod
-    def failed(cls, order: Order, note: str) -> "Cell":
-        return cls(Order(*order), "failed", note)
+    def failed(cls, spec: Spec, note: str) -> "Cell":
+        return cls(spec, "failed", note)
 
     def to_record(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+        return {item.name: getattr(self, item.name) for item in fields(self)} | {
+            "spec": self.spec.key
+        }
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Cell":
         parts: dict[str, Any] = {item.name: record[item.name] for item in fields(cls)}
         parts = {name: math.nan if value is None else value for name, value in parts.items()}
-        parts.update(order=Order(*parts["order"]), draws=np.array(parts["draws"], dtype=float))
+        parts |= {name: np.array(parts[name], dtype=float) for name in ("draws", "trail")}
+        parts["spec"] = from_key(parts["spec"])
         return cls(**parts)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nestarima.core.settings import STEPS, Sampler
+from nestarima.core.settings import Sampler
 from nestarima.sampling.importance import Draws, ImportanceSampler
 from nestarima.sampling.nested import run_nested
 from nestarima.sampling.peaks import Peak, find_peaks, local_leaders
@@ -63,7 +63,7 @@ def refine(
         importance.learn(draws)
         posterior = draws.points.position[:, resample(rng, draws.log_weights, 1000)]
         if excess < -AGREEMENT:  # either may be at fault, so improve both
-            steps = (attempt + 2) * (sampler.steps_per_dimension or STEPS)
+            steps = (attempt + 2) * sampler.slice_steps
             run = run_nested(
                 target, rng, replace(sampler, steps_per_dimension=steps), run.live_points
             )

@@ -9,6 +9,7 @@ import numpy as np
 from nestarima.sampling.weights import log_sum
 
 SIMULATIONS = 200  # of the unknown prior volumes, for the error of log Z
+TRAIL_DECIMALS = 4  # which keeps the stored cells small
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class NestedRun:
         position, log_likelihood, birth = (
             np.array(record[name], dtype=float) for name in ("position", "log_likelihood", "birth")
         )
+        position = position.reshape(-1, len(birth))  # it may have no rows
         birth[np.isnan(birth)] = -np.inf  # JSON has no infinity
         return cls(position, log_likelihood, birth, record["ending"])
 
@@ -51,6 +53,12 @@ class NestedRun:
             for _ in range(SIMULATIONS)
         ]
         return float(log_sum(self.log_weights)), float(np.std(simulated))
+
+    def trail(self, count: int) -> np.ndarray:
+        """About `count` of the positions, above the log of the evidence that each stands for."""
+        stride = -(-len(self.birth) // count)
+        rows = np.vstack([self.position, self.log_weights + np.log(stride)])
+        return rows[:, ::stride].round(TRAIL_DECIMALS)
 
     def _log_shares(self, log_shrinkage: np.ndarray) -> np.ndarray:
         """Likelihood times the volume of each shell; the last point takes all that is left."""

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from blackjax.ns import adaptive, base, from_mcmc, integrator
 
 from nestarima.models.arrays import Array
-from nestarima.models.interface import Density
+from nestarima.models.integrand import Density
 from nestarima.sampling.target import guarded
 
 # A slice is bracketed by this multiple of the distance between two live points. That is wide

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nestarima.models.arrays import Array, namespace
-from nestarima.models.interface import Density, Model
+from nestarima.models.integrand import Density, Integrand
 from nestarima.sampling import cache
 from nestarima.sampling.program import Program, device_name
 
@@ -33,7 +33,7 @@ def evaluate_blocks(density: Density, blocks: Array, count: Array, data: Any) ->
 class Target:
     """Evaluates a model at positions of shape (dimension, count), and counts the evaluations."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Integrand) -> None:
         self.model, self.evaluations = model, 0
         self.dimension = len(model.slots)
         self.log_normalisation, self.normalisation_error = model.prior_normalisation(cache.remember)

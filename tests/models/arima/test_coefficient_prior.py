@@ -4,12 +4,11 @@ from plain_arima import series_of, simulate
 from scipy.stats import halfnorm, ks_2samp, kstest, norm
 from statsmodels.tsa.arima_process import arma_pacf
 
+from benchmarks.cells import arima, arima_problem
 from nestarima import Prior
-from nestarima.core.settings import Order
 from nestarima.models.arima.coefficient_prior import CoefficientPrior
 from nestarima.models.arima.model import Arima
 from nestarima.models.arima.pacf import from_coefficients, to_coefficients
-from nestarima.models.problem import Problem
 
 
 def largest_inverse_root(phi):
@@ -42,16 +41,16 @@ def test_draws_and_normalisation_match_brute_force_rejection(order, scale):
 
 @pytest.mark.parametrize("coefficients", ["normal", "pacf"])
 def test_high_order_draws_are_stationary_and_invertible(coefficients):
-    problem = Problem.build(series_of(simulate(0, 80)), prior=Prior(coefficients, sigma_scale=3.0))
-    model = Arima(problem, Order(10, 0, 10))
-    _, phi, theta, sigma = model.parameters(model.draw_prior(np.random.default_rng(0), 500))
+    problem = arima_problem(series_of(simulate(0, 80)), prior=Prior(coefficients, sigma_scale=3.0))
+    model = Arima(problem, arima(10, 0, 10), padded=True)
+    _, phi, theta, sigma = model.unpack(model.draw_prior(np.random.default_rng(0), 500))
     assert largest_inverse_root(phi).max() < 1 and largest_inverse_root(-theta).max() < 1
     assert kstest(sigma * model.units.scale, halfnorm(scale=3).cdf).pvalue > 1e-3
 
 
 def test_the_sampled_density_is_the_normal_prior_on_the_coefficients():
-    problem = Problem.build(series_of(simulate(0, 80)), prior=Prior("normal", 0.7))
-    model = Arima(problem, Order(4, 0, 4))
+    problem = arima_problem(series_of(simulate(0, 80)), prior=Prior("normal", 0.7))
+    model = Arima(problem, arima(4, 0, 4), padded=True)
     position = model.draw_prior(np.random.default_rng(0), 6)
     natural, log_jacobian = model.to_natural(position)
     np.testing.assert_allclose(model.from_natural(natural), position)

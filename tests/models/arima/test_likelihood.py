@@ -10,10 +10,10 @@ from plain_arima import (
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal, norm
 
+from benchmarks.cells import arima, arima_problem
 from nestarima import Prior
-from nestarima.core.settings import Order
-from nestarima.models.arima.model import Arima, quadratic
-from nestarima.models.problem import Problem
+from nestarima.models.arima.density import quadratic
+from nestarima.models.arima.model import Arima
 from nestarima.sampling.target import Target
 
 PRIOR = Prior(mean=2.0, mean_scale=7.0, drift_scale=3.0, sigma_scale=4.0)
@@ -23,11 +23,11 @@ ORDERS = [(0, 0, 0), (0, 2, 0), (1, 0, 0), (0, 0, 1), (2, 1, 1), (1, 1, 3), (4, 
 def random_model(order, y, seed=0, errors=None, **options):
     """A model, a position, and the φ, θ and σ there."""
     rng = np.random.default_rng(seed)
-    problem = Problem.build(series_of(y, errors), prior=PRIOR, **options)
-    model = Arima(problem, Order(*order))
+    problem = arima_problem(series_of(y, errors), prior=PRIOR, **options)
+    model = Arima(problem, arima(*order), padded=True)
     position = rng.normal(0, 0.6, (len(model.slots), 1))
     position[-1] += np.log(2 / model.units.scale)
-    _, phi, theta, sigma = (part[..., 0] for part in model.parameters(position))
+    _, phi, theta, sigma = (part[..., 0] for part in model.unpack(position))
     return model, position, (phi[: order[0]], theta[: order[2]], sigma * model.units.scale)
 
 
@@ -39,7 +39,7 @@ def log_likelihood(model, position, mu=None):
         return model.density(padded, model.data)[1]
     units, n = model.units, model.problem.scored
     mu = (mu - (units.offset if model.order.d else units.level)) / units.scale
-    in_mu = quadratic(model.parameters(position), model.data)
+    in_mu = quadratic(model.unpack(position), model.data)
     return in_mu.log_likelihood(n, mu)[0] - n * np.log(units.scale)
 
 
@@ -116,7 +116,9 @@ def test_the_mean_is_integrated_out_correctly():
 def test_compiled_likelihood_equals_numpys(likelihood, gaps):
     y = simulate(5, 90, [0.5], d=1)
     y[gaps] = np.nan
-    model = Arima(Problem.build(series_of(y), likelihood=likelihood, max_d=2), Order(1, 1, 2))
+    model = Arima(
+        arima_problem(series_of(y), likelihood=likelihood, max_d=2), arima(1, 1, 2), padded=True
+    )
     position = model.draw_prior(np.random.default_rng(0), 1100)
     np.testing.assert_allclose(
         Target(model)(position)[1], log_likelihood(model, position), rtol=1e-8
@@ -128,7 +130,9 @@ def test_recursion_and_filter_agree_near_the_unit_circle():
     rng = np.random.default_rng(6)
     position = np.vstack([rng.normal(0, 1.5, (6, 300)), np.zeros(300)])
     recursion, kalman = (
-        log_likelihood(Arima(Problem.build(series_of(y, errors)), Order(3, 0, 3)), position)
+        log_likelihood(
+            Arima(arima_problem(series_of(y, errors)), arima(3, 0, 3), padded=True), position
+        )
         for errors in (None, np.zeros(len(y)))
     )
     np.testing.assert_allclose(recursion, kalman, rtol=1e-5)

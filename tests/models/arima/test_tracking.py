@@ -3,12 +3,11 @@ import pytest
 from plain_arima import conditional_errors, series_of, simulate, state_space
 from statsmodels.tsa.arima_process import arma2ma
 
+from benchmarks.cells import arima, arima_problem
 from nestarima.analysis import one_step
 from nestarima.analysis.forecast import forecast_from
-from nestarima.core.settings import Order
 from nestarima.models.arima.model import Arima
 from nestarima.models.arima.tracking import Tracker
-from nestarima.models.problem import Problem
 from nestarima.sampling.record import Cell
 
 PHI, THETA, SIGMA, MU, STEPS, PATHS = [0.6, -0.3], [0.5, 0.3, -0.2], 1.5, 0.4, 8, 40_000
@@ -16,8 +15,8 @@ PHI, THETA, SIGMA, MU, STEPS, PATHS = [0.6, -0.3], [0.5, 0.3, -0.2], 1.5, 0.4, 8
 
 def fixed(y, d, start=(), errors=None, **options):
     """A model, and the one draw at which the parameters have the values above."""
-    problem = Problem.build(series_of(y, errors), **{"max_d": d, **options})
-    model = Arima(problem, Order(len(PHI), d, len(THETA)), padded=False)
+    problem = arima_problem(series_of(y, errors), **{"max_d": d, **options})
+    model = Arima(problem, arima(len(PHI), d, len(THETA)), padded=False)
     units = model.units
     natural = np.array([[*PHI, *-np.array(THETA), np.log(SIGMA / units.scale)]]).T
     hidden = (np.array([[MU, *start]]).T - (units.offset if d else units.level)) / units.scale
@@ -45,7 +44,7 @@ def test_exact_predictions_and_forecasts_match_statsmodels(d, messy):
     model, draw = fixed(y, d, errors=errors)
     mean, std = statsmodels_forecast(y, d, errors)
 
-    predicted, variance = one_step.predictions(model, draw)
+    predicted, variance = model.predict(draw)
     seen = np.flatnonzero(~np.isnan(y))[d:]
     np.testing.assert_allclose(predicted[0, seen], mean[seen], atol=1e-7)
     np.testing.assert_allclose(variance[0, seen], std[seen] ** 2, rtol=1e-7)
@@ -84,13 +83,13 @@ def test_rolling_forecasts_see_only_the_past():
 
 
 def test_models_are_averaged_by_their_evidence():
-    problem = Problem.build(series_of(simulate(0, 50)))
+    problem = arima_problem(series_of(simulate(0, 50)))
     low, high = (np.array([[-20.0], [mu]]) for mu in (-1.0, 1.0))  # next to no noise
     cells = [
-        Cell.failed(Order(1, 0, 0), "lost"),
-        Cell(Order(0, 0, 0), "ok", logZ=-100.0, draws=low),
-        Cell(Order(0, 0, 0), "ok", logZ=-100.0 + np.log(3), draws=high),
+        Cell.failed(arima(1, 0, 0), "lost"),
+        Cell(arima(0, 0, 0), "ok", logZ=-100.0, draws=low),
+        Cell(arima(0, 0, 0), "ok", logZ=-100.0 + np.log(3), draws=high),
     ]
-    forecast = forecast_from(problem, cells, steps=2, draws=1000, seed=0)
+    forecast = forecast_from(problem, cells, problem.series.future(2), draws=1000, seed=0)
     assert np.mean(forecast.draws[:, 0] > problem.prior.mean) == pytest.approx(0.75, abs=0.002)
     np.testing.assert_array_equal(forecast.time, [50, 51])

@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
+from nestarima.core.declaring import check_integer
 from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_LENGTH, MAX_ORDER
-from nestarima.core.settings import check_integer
 
 BUILTINS = ("sunspots", "elnino")
 MAST_KEYS = ("mission", "author", "quarter", "month", "campaign", "sector", "exptime")

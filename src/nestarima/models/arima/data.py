@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nestarima.core.limits import MAX_D
 from nestarima.core.series import Floats
 from nestarima.models.arima.kalman import BLOCK, Observations
 from nestarima.models.arima.recursion import Differences
+from nestarima.models.arima.spec import MAX_D
 from nestarima.models.problem import Problem
 
 # Arrays over time are padded to this times a power of four, so that series share compiled code.
@@ -35,7 +35,9 @@ class Units:
         steps = np.diff(values - level, d)
         offset = float(np.nanmean(steps)) if d and not np.isnan(steps).all() else 0.0
         mean, mean_scale = (0.0, prior.drift_scale) if d else (prior.mean, prior.mean_scale)
-        assert mean is not None and mean_scale is not None, "Problem.build fills in the prior"
+        assert mean is not None and mean_scale is not None, (
+            "completing the problem fills in the prior"
+        )
         centre = offset if d else level
         return cls(level, offset, scale, (mean - centre) / scale, mean_scale / scale)
 
@@ -52,7 +54,7 @@ def differences(problem: Problem, d: int) -> Differences:
     """For a series without gaps."""
     units, exact = Units.of(problem, d), problem.likelihood == "exact"
     values = np.diff(problem.series.values[problem.observed] - units.level, d)
-    values, surplus = (values - units.offset) / units.scale, problem.max_d - d
+    values, surplus = (values - units.offset) / units.scale, problem.given - d
     if not exact:
         values, surplus = values[surplus:], 0
     return Differences(_pad(values), len(values), surplus, exact, units.mean, units.mean_scale)
@@ -80,7 +82,7 @@ def observations(problem: Problem, d: int, size: int, later: Floats | None = Non
         noise=_pad(np.where(observed, errors / units.scale, 0.0) ** 2),
         length=len(values),
         d=d,
-        first_scored=int(problem.observed[problem.max_d]),
+        first_scored=int(problem.observed[problem.given]),
         anchor_times=times,
         anchor_paths=paths,
     )

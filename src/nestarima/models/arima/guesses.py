@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nestarima.core.series import Floats
-from nestarima.core.settings import Order
 from nestarima.models.arima.pacf import from_coefficients, to_coefficients
+from nestarima.models.arima.spec import Order
 
 LINES = 6  # of the data's periodogram, to try
 CONTRAST = 8  # a feature's outer roots lie this many times closer to the circle than its inner ones

@@ -1,177 +1,122 @@
-"""One ARIMA(p,d,q) model of a problem, with μ and the initial state integrated out."""
-
-import math
-from dataclasses import dataclass
-from typing import NamedTuple
+"""All that is computed from an ARIMA(p,d,q) model."""
 
 import numpy as np
 
 from nestarima.core.errors import InputError
-from nestarima.core.settings import Order
-from nestarima.models.arima import kalman, recursion
-from nestarima.models.arima.coefficient_prior import CoefficientPrior
-from nestarima.models.arima.data import Units, differences, observations
-from nestarima.models.arima.guesses import guess_positions
-from nestarima.models.arima.pacf import (
-    from_coefficients,
-    jacobian_exponents,
-    log_powers,
-    to_coefficients,
-)
-from nestarima.models.arima.parameters import Parameters
-from nestarima.models.arrays import Array, namespace
-from nestarima.models.interface import Density, Remember
+from nestarima.core.series import Floats, Series
+from nestarima.models.arima import kalman, posing, smoothing, spectrum
+from nestarima.models.arima.integrand import ArimaIntegrand
+from nestarima.models.arima.tracking import Tracker
+from nestarima.models.interface import Model, Oscillators, Parameter, subscript
+from nestarima.models.predictive import Gaussian, mixed
 from nestarima.models.problem import Problem
-from nestarima.models.quadratic import Quadratic
+from nestarima.models.spec import Spec
 
-# Orders are padded up to one of these, so that a grid needs only a few compiled programs.
-SIZES = (2, 3, 4, 5, 7, 10, 14, 20, 27, 34)
-
-
-class ArimaData(NamedTuple):
-    """All that tells one cell from another of the same size."""
-
-    series: recursion.Differences | kalman.Observations
-    scored: Array
-    log_scale: Array
-    mean: Array  # the priors, in standard units
-    mean_scale: Array
-    sigma_scale: Array
-    powers: Array  # of 1 - a and of 1 + a, for each partial autocorrelation a
-    precision: Array
+WORK = 2e8  # cadences × state² × draws that one pass may cost: about two seconds
+MIN_DRAWS = 200
+SMOOTHED_DRAWS, SMOOTHED_VALUES = (20, 200), 10**6  # the smoother takes one draw at a time
 
 
-@dataclass(frozen=True)
-class ArimaDensity:
-    """The log prior, the log-likelihood, and the mean and variance of μ, for any ARIMA model."""
+class Arima(ArimaIntegrand, Model):
+    def __init__(self, problem: Problem, spec: Spec, padded: bool = False) -> None:
+        Model.__init__(self, problem, spec)
+        ArimaIntegrand.__init__(self, problem, spec.order, padded)
 
-    def __call__(self, position: Array, data: ArimaData) -> tuple[Array, Array, Array]:
-        xp, parameters = namespace(position), Parameters.at(position)
-        in_mu = quadratic(parameters, data)
-        log_likelihood = in_mu.log_marginal(data.scored, data.mean, data.mean_scale)
+    @classmethod
+    def complete(cls, problem: Problem) -> Problem:
+        return posing.complete(problem)
 
-        squares = xp.concatenate([parameters.phi, parameters.theta]) ** 2
-        terms = log_powers(position[:-1], data.powers) - 0.5 * data.precision * squares
-        half_normal = position[-1] - 0.5 * (parameters.sigma / data.sigma_scale) ** 2
-        log_prior = terms.sum(axis=0) + half_normal
-        mu_moments = xp.stack(in_mu.posterior(data.mean, data.mean_scale))
-        return log_prior, log_likelihood - data.scored * data.log_scale, mu_moments
+    @classmethod
+    def choose_differences(cls, problem: Problem) -> tuple[int, str]:
+        from nestarima.classical.stationarity import choose_d  # statsmodels is slow to import
 
+        return choose_d(problem.series.values)
 
-def quadratic(parameters: Parameters, data: ArimaData) -> Quadratic:
-    """The likelihood in standard units, as a function of μ."""
-    if isinstance(data.series, kalman.Observations):
-        return kalman.quadratic(parameters, data.series)
-    return recursion.quadratic(parameters, data.series)
+    @property
+    def parameters(self) -> list[Parameter]:
+        p, _, q = self.order
+        starts = self.parameter_count - len(self.slots) - 1
+        return [
+            *(subscript(Parameter("phi", r"\phi", "φ"), k + 1) for k in range(p)),
+            *(subscript(Parameter("theta", r"\theta", "θ"), k + 1) for k in range(q)),
+            Parameter("sigma", r"\sigma", "σ", "value"),
+            Parameter("mu", r"\mu", "μ", "value"),
+            *(
+                Parameter(f"D0_{k}", f"D_{{0,{k}}}", f"D0,{k}", "value", nuisance=True)
+                for k in range(1, starts + 1)
+            ),
+        ]
 
-
-class Arima:
-    """Implements `interface.Model`. With `padded=False` it suits NumPy rather than JAX."""
-
-    def __init__(self, problem: Problem, order: Order, padded: bool = True) -> None:
-        p, d, q = order
-        if d > problem.max_d:
-            raise InputError(f"{order} has a larger d than its grid's, {problem.max_d}.")
-        problem.check_order(order)
-        size = max(p + d, q, 1)
-        if padded:
-            size = min(s for s in SIZES if s >= (size if problem.needs_filter else max(p, q)))
-
-        self.problem, self.order, self.size = problem, order, size
-        self.units = Units.of(problem, d)
-        self.density: Density = ArimaDensity()
-        self.width = 2 * size + 1
-        self.slots = np.array([*range(p), *range(size, size + q), 2 * size])
-        self.parameter_count = p + q + 2 + (p if problem.likelihood == "conditional" else 0)
-
-        prior = problem.prior
-        scale = float(prior.coefficient_scale) if prior.coefficients == "normal" else None
-        self.priors = CoefficientPrior(p, scale), CoefficientPrior(q, scale)
-        powers = np.zeros((2, 2 * size))
-        powers[:, self.slots[:-1]] = 1 + np.hstack([part.exponents for part in self.priors])
-        assert prior.sigma_scale is not None, "Problem.build fills in the prior"
-        self.data = ArimaData(
-            observations(problem, d, size) if problem.needs_filter else differences(problem, d),
-            problem.scored,
-            math.log(self.units.scale),
-            self.units.mean,
-            self.units.mean_scale,
-            prior.sigma_scale / self.units.scale,
-            powers,
-            self.priors[0].precision,
-        )
-
-    def parameters(self, position: np.ndarray) -> Parameters:
-        padded = np.zeros((self.width, position.shape[1]))
-        padded[self.slots] = position
-        return Parameters.at(padded)
-
-    def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        pacf = np.vstack([part.draw(rng, count) for part in self.priors])
-        sigma = np.abs(rng.normal(0, self.data.sigma_scale, count))
-        return np.vstack([np.arctanh(pacf), np.log(sigma)])
-
-    def prior_normalisation(self, remember: Remember) -> tuple[float, float]:
-        (ar, ar_error), (ma, ma_error) = (remember(repr(x), x.normalisation) for x in self.priors)
-        half_normal = math.log(self.data.sigma_scale * math.sqrt(math.pi / 2))
-        same = self.order.p == self.order.q  # one estimate used twice
-        return ar + ma + half_normal, 2 * ar_error if same else math.hypot(ar_error, ma_error)
-
-    def guesses(self, rng: np.random.Generator, posterior: np.ndarray, count: int) -> np.ndarray:
-        values = np.diff(self.problem.series.values - self.units.level, self.order.d)
-        return guess_positions(rng, values / self.units.scale, self.order, posterior, count)
-
-    def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """φ, -θ and log σ. A factor common to both polynomials is a straight ridge here."""
-        (p, _, q), pacf = self.order, np.tanh(position[:-1])
-        natural = np.vstack([to_coefficients(pacf[:p]), to_coefficients(pacf[p:]), position[-1]])
-        powers = 1 + np.hstack([jacobian_exponents(p), jacobian_exponents(q)])
-        return natural, log_powers(position[:-1], powers).sum(axis=0)
-
-    def from_natural(self, natural: np.ndarray) -> np.ndarray:
-        pacf = np.vstack(
-            [from_coefficients(part) for part in np.split(natural[:-1], [self.order.p])]
-        )
-        with np.errstate(all="ignore"):
-            return np.vstack([np.arctanh(pacf), natural[-1]])
-
-    def draw_hidden(
-        self, rng: np.random.Generator, posterior: np.ndarray, derived: np.ndarray
-    ) -> tuple[np.ndarray, float]:
-        """μ, then D0 if the likelihood has it, in standard units."""
-        if self.problem.likelihood == "exact":
-            mean = (derived[0][:, None] - self.data.mean) / self.data.mean_scale
-            root = (np.sqrt(derived[1]) / self.data.mean_scale)[:, None, None]
-        else:
-            mean, factor = self._start_posterior(posterior)
-            root = np.linalg.inv(factor).mT
-        # In units of their prior N(0, I), they follow N(mean, root rootᵀ).
-        z = mean + np.matvec(root, rng.normal(size=mean.shape))
-        spread = (root**2).sum(axis=(1, 2)) + (mean**2 - 1).sum(axis=1)
-        information = np.mean(spread / 2 - np.linalg.slogdet(root).logabsdet)
-        return self.data.mean + self.data.mean_scale * z.T, float(information)
-
-    def physical(self, draws: np.ndarray) -> dict[str, np.ndarray]:
-        """φ, θ, σ, μ and any D0 in the data's units, from positions stacked on hidden draws."""
+    def physical(self, draws: np.ndarray) -> dict[str, Floats]:
         (p, d, q), units = self.order, self.units
-        _, phi, theta, sigma = self.parameters(draws[: p + q + 1])
-        mu, *start = draws[p + q + 1 :] * units.scale + (units.offset if d else units.level)
-        return {
-            **{f"phi_{k + 1}": phi[k] for k in range(p)},
-            **{f"theta_{k + 1}": theta[k] for k in range(q)},
-            "sigma": sigma * units.scale,
-            "mu": mu,
-            **{f"D0_{k + 1}": value for k, value in enumerate(start)},
-        }
+        _, phi, theta, sigma = self.unpack(draws[: p + q + 1])
+        hidden = draws[p + q + 1 :] * units.scale + (units.offset if d else units.level)
+        rows = [*phi[:p], *theta[:q], sigma * units.scale, *hidden]
+        return {parameter.name: row for parameter, row in zip(self.parameters, rows, strict=False)}
 
-    def _start_posterior(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and the precision's Cholesky factor of (μ, D0), in units of their prior."""
-        assert isinstance(self.data.series, recursion.Differences)
-        A = recursion.start_equations(self.parameters(position), self.data.series).T
-        mu, scale = self.size, self.data.mean_scale
-        target = A[:, -1] - self.data.mean * A[:, mu]
-        kept, scales = [mu, *range(self.order.p)], np.array([scale] + [1.0] * self.order.p)
-        precision = A[:, kept][:, :, kept] * np.outer(scales, scales)
-        precision[:, 0, 0] += 1
-        mean = np.linalg.solve(precision, (target[:, kept] * scales)[..., None])[..., 0]
-        return mean, np.linalg.cholesky(precision)
+    def affordable(self, wanted: int) -> int:
+        """Long series get fewer draws, and pin their parameters down."""
+        cost = len(self.problem.series) * (self.size + 1) ** 2
+        return min(wanted, max(MIN_DRAWS, int(WORK / cost)))
+
+    def predict(self, draws: np.ndarray) -> Gaussian:
+        tracker = Tracker(self, draws)
+        moments = np.full((2, len(self.problem.series), draws.shape[1]), np.nan)
+        for t in tracker.times():
+            moments[:, t] = tracker.predict(t, tracker.belief)
+        return Gaussian(moments[0].T, moments[1].T)
+
+    def simulate(
+        self, rng: np.random.Generator, draws: np.ndarray, time: Floats, count: int
+    ) -> Floats:
+        series = self.problem.series
+        steps = smoothing.cadence_numbers(series, time) - len(series)
+        if steps.min() < 0:
+            raise InputError("Ask for times at least one cadence after the series.")
+        return Tracker(self, draws).simulate(rng, steps.max() + 1, count)[:, steps]
+
+    def rolling(self, draws: np.ndarray, later: Series, horizon: int) -> tuple[Floats, Floats]:
+        errors = later.errors if self.problem.series.use_errors else np.zeros(len(later))
+        tracker = Tracker(self, draws, np.array([later.values, errors]))
+        start, moments = len(self.problem.series), np.full((2, horizon, len(later)), np.nan)
+        for t in tracker.times():
+            belief = tracker.belief
+            for h in range(min(horizon, tracker.data.length - t) if t >= start else 0):
+                moments[:, h, t + h - start] = mixed(*tracker.predict(t + h, belief))
+                belief = kalman.advance(tracker.dynamics, belief, 0.0, 0.0)
+        return moments[0], moments[1]
+
+    def smooth(self, draws: np.ndarray, time: Floats) -> tuple[Floats, Floats]:
+        (p, d, q), series, units = self.order, self.problem.series, self.units
+        draws = draws[:, : np.clip(SMOOTHED_VALUES // len(series), *SMOOTHED_DRAWS)]
+        _, phi, theta, sigma = self.unpack(draws[: p + q + 1])
+        mu = draws[p + q + 1] + (units.offset / units.scale if d else 0.0)
+        errors = series.errors if series.use_errors else None
+        noise = (
+            np.zeros(len(series)) if errors is None else np.nan_to_num(errors / units.scale) ** 2
+        )
+        moments = smoothing.smoothed(
+            (series.values - units.level) / units.scale,
+            noise,
+            self.order,
+            np.vstack([phi[:p], theta[:q], sigma**2, mu]),
+            smoothing.cadence_numbers(series, time),
+        )
+        mean, spread = mixed(*np.swapaxes(list(moments), 0, 1))
+        return mean * units.scale + units.level, spread * units.scale
+
+    def spectrum(self, draws: np.ndarray, frequency: Floats) -> Floats:
+        cadence, parameters = self.problem.series.cadence, self.unpack(draws[: len(self.slots)])
+        power = spectrum.power(parameters, self.order.d, frequency * cadence)
+        return power * cadence * self.units.scale**2
+
+    def oscillators(self, draws: np.ndarray) -> Oscillators:
+        phi = self.unpack(draws[: len(self.slots)]).phi[: self.order.p]
+        frequency, quality = spectrum.resonances(phi)
+        return Oscillators(frequency / self.problem.series.cadence, quality)
+
+    def residual_scale(self, draws: np.ndarray) -> float:
+        return float(self.physical(draws)["sigma"].mean())
+
+
+MODEL = Arima

@@ -8,28 +8,21 @@ import numpy as np
 from nestarima.core.series import Floats
 from nestarima.models.arima import kalman
 from nestarima.models.arima.data import observations, unit_trend
+from nestarima.models.arima.integrand import ArimaIntegrand
 from nestarima.models.arima.kalman import Belief, Dynamics
-from nestarima.models.arima.model import Arima
 from nestarima.models.arima.recursion import start_weights
-
-WORK = 2e8  # cadences × state² × draws that one pass may cost: about two seconds
-MIN_DRAWS = 200
-
-
-def affordable_draws(model: Arima, wanted: int) -> int:
-    """How many distinct draws to filter. Long series get fewer, and pin their parameters down."""
-    cost = len(model.problem.series) * (model.size + 1) ** 2
-    return min(wanted, max(MIN_DRAWS, int(WORK / cost)))
 
 
 class Tracker:
     """A Kalman filter on the series less each draw's trend. `later` extends the series."""
 
-    def __init__(self, model: Arima, draws: np.ndarray, later: Floats | None = None) -> None:
+    def __init__(
+        self, model: ArimaIntegrand, draws: np.ndarray, later: Floats | None = None
+    ) -> None:
         dimension, d = len(model.slots), model.order.d
         self.model, self._mu = model, draws[dimension]
         self.data = observations(model.problem, d, model.size, later)
-        parameters = model.parameters(draws[:dimension])
+        parameters = model.unpack(draws[:dimension])
         self.dynamics = Dynamics.of(parameters, d)
         self.belief = kalman.stationary_belief(parameters, 2)
         if model.problem.likelihood == "exact":

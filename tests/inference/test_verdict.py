@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from scipy.special import log_softmax
 
+from benchmarks.cells import arima
 from nestarima import InputError, Sampler
-from nestarima.core.settings import Order
-from nestarima.inference.comparison import evidence_table, settle, verdict
+from nestarima.inference.verdict import evidence_table, settle, verdict
 from nestarima.sampling.record import Cell
 
 
 def cells(*rows):
     """Rows of (log Z, error) or (log Z, error, status), for p = 0, 1, ..."""
     return [
-        Cell(Order(p, 0, 0), status[0] if status else "ok", "why", logZ=log_z, logZ_err=error)
+        Cell(arima(p, 0, 0), status[0] if status else "ok", "why", logZ=log_z, logZ_err=error)
         for p, (log_z, error, *status) in enumerate(rows)
     ]
 
@@ -26,7 +26,7 @@ def test_errors_are_propagated_through_the_normalisation():
 
 def test_ties_are_the_orders_that_the_errors_cannot_separate():
     result = verdict(cells((-5.5, 0.01), (-5.0, 0.01), (-5.01, 0.01), (-5.5, 0.5)))
-    assert result.best_order == (1, 0, 0) and result.tied_with == [(2, 0, 0), (3, 0, 0)]
+    assert result.best == arima(1, 0, 0) and result.tied_with == [arima(2, 0, 0), arima(3, 0, 0)]
     assert result.warnings == []
 
 
@@ -46,7 +46,7 @@ def test_reasons_for_caution_are_given(rows, warning):
 
 def test_a_grid_of_failures_has_no_winner():
     with pytest.raises(InputError, match="No cell gave an evidence"):
-        verdict([Cell.failed(Order(0, 0, 0), "killed")])
+        verdict([Cell.failed(arima(0, 0, 0), "killed")])
 
 
 def test_only_imprecise_cells_that_could_win_get_more_effort():
@@ -54,9 +54,9 @@ def test_only_imprecise_cells_that_could_win_get_more_effort():
     second = cells((0, 0), (-6.05, 0.02), (0, 0), (-9.0, 0.02), (-12.0, 0.02))
     asked = []
 
-    def rerun(order):
-        asked.append(order.p)
-        return second[order.p]
+    def rerun(spec):
+        asked.append(spec.order.p)
+        return second[spec.order.p]
 
     settled = settle(first, Sampler(), rerun)
     assert asked == [1, 3, 4]

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from plain_arima import series_of, simulate
 
+from benchmarks.cells import arima, arima_problem
 from nestarima import InputError, Prior
-from nestarima.core.settings import Order
-from nestarima.models.problem import Problem
 
 NOISE = simulate(0, 50)
 RAMP = 1e6 + 0.1 * np.arange(50)
@@ -26,27 +25,26 @@ GAP = np.where(np.arange(50) % 7 == 3, np.nan, 0.0)
         (np.full(50, np.nan), {}, "Too few points"),
         (NOISE * 1e200, {}, "Change their unit"),
         (NOISE + GAP, {"likelihood": "conditional"}, "Use the exact likelihood"),
-        (NOISE, {"likelihood": "css"}, "'exact' or 'conditional'"),
     ],
 )
 def test_unusable_series_are_refused(values, options, message):
     with pytest.raises(InputError, match=message):
-        Problem.build(series_of(values), **options)
+        arima_problem(series_of(values), **options)
 
 
 @pytest.mark.parametrize("values", [RAMP + 1e-4 * NOISE, np.arange(50) > 30, np.arange(50) == 20])
 def test_faint_noise_steps_and_spikes_are_accepted(values):
-    assert Problem.build(series_of(values), max_d=1).scored == 49
+    assert arima_problem(series_of(values), max_d=1).scored == 49
 
 
 def test_bad_errors_and_high_orders_are_refused():
     with pytest.raises(InputError, match="first at index 3"):
-        Problem.build(series_of(NOISE, 1 + GAP))
+        arima_problem(series_of(NOISE, 1 + GAP))
     with pytest.raises(InputError, match=r"ARIMA\(25,0,25\) needs at least"):
-        Problem.build(series_of(NOISE)).check_order(Order(25, 0, 25))
+        arima_problem(series_of(NOISE)).check_length(arima(25, 0, 25))
 
 
 def test_only_unset_scales_come_from_the_data():
-    prior = Problem.build(series_of(5 + 3 * NOISE), prior=Prior(sigma_scale=50)).prior
+    prior = arima_problem(series_of(5 + 3 * NOISE), prior=Prior(sigma_scale=50)).prior
     assert prior.sigma_scale == 50
     assert (prior.mean, prior.mean_scale) == pytest.approx((5 + 3 * NOISE.mean(), 3 * NOISE.std()))

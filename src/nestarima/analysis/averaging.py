@@ -1,0 +1,25 @@
+"""Sharing draws out among the models of a grid, by their probabilities."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nestarima.models.families import build
+from nestarima.models.interface import Model
+from nestarima.models.problem import Problem
+from nestarima.sampling.record import Cell
+from nestarima.sampling.weights import resample
+
+
+def finished(cells: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell.status != "failed"]
+
+
+def shares(
+    problem: Problem, cells: Sequence[Cell], rng: np.random.Generator, draws: int
+) -> Iterator[tuple[Model, Cell, int]]:
+    """Each model that gets any of the `draws`, with its cell and how many."""
+    cells = finished(cells)
+    counts = np.bincount(resample(rng, np.array([cell.logZ for cell in cells]), draws))
+    for i in np.flatnonzero(counts):
+        yield build(problem, cells[i].spec), cells[i], int(counts[i])

@@ -1,0 +1,72 @@
+"""A fit's residuals, the tests of them, and the warnings that follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from nestarima.analysis import one_step
+from nestarima.analysis.concerns import line_concerns, residual_concerns
+from nestarima.analysis.residuals import histogram, normality, residual_table
+from nestarima.analysis.spectra import data_spectrum, spacing
+from nestarima.classical.correlation import correlogram, ljung_box
+from nestarima.classical.periodogram import strongest_line
+from nestarima.inference.posterior import Posterior
+
+LJUNG_BOX_LAGS = 10  # beyond those that the fit uses up
+
+
+@dataclass(frozen=True, eq=False)
+class Checks:
+    """A right model's standardised residuals are independent, however uneven their times.
+
+    Their lags therefore count observations. Uneven times also get the residuals' periodogram.
+    """
+
+    residuals: pd.DataFrame
+    histogram: pd.DataFrame
+    pooled: pd.DataFrame
+    normality: dict[str, float]
+    residual_correlation: pd.DataFrame
+    residual_periodogram: pd.DataFrame | None
+    ljung_box: pd.DataFrame
+    warnings: list[str]
+
+
+def check(fit: Posterior) -> Checks:
+    model, draws, series = fit.model, fit.cell.draws, fit.problem.series
+    predictions = one_step.predictions(model, draws)
+    residuals = residual_table(model, draws, predictions)
+    standardised = residuals["standardised"].to_numpy()
+    scored = int(np.isfinite(standardised).sum())
+    pooled = series.values - predictions
+    scale = model.residual_scale(draws) or np.nan
+    moments = normality(standardised) | {
+        "pooled_mean": float(np.nanmean(pooled) / scale),
+        "pooled_std": float(np.nanstd(pooled) / scale),
+    }
+    fitted = fit.spec.shape_parameters
+    portmanteau = ljung_box(standardised, fitted, max(1, min(fitted + LJUNG_BOX_LAGS, scored // 2)))
+
+    warnings, periodogram = [], None
+    if fit.cell.status != "ok":
+        warnings.append(
+            f"The final fit of {fit.spec} is {fit.cell.status}, so its parameters and forecast may "
+            f"be wrong. The cause: {fit.cell.note}."
+        )
+    warnings += [*model.concerns(draws), *residual_concerns(portmanteau, moments)]
+    if not series.regular:
+        periodogram = data_spectrum(series, standardised, model.highest_frequency)
+        periodogram["power"] /= 2 * spacing(series)  # so that white noise averages 1
+        line = strongest_line(series.time, standardised, model.highest_frequency)
+        warnings += line_concerns(line, series.time_unit)
+    return Checks(
+        residuals=residuals,
+        histogram=histogram(residuals["residual" if series.regular else "standardised"].to_numpy()),
+        pooled=histogram(pooled, independent=scored),
+        normality=moments,
+        residual_correlation=correlogram(standardised),
+        residual_periodogram=periodogram,
+        ljung_box=portmanteau,
+        warnings=warnings,
+    )

@@ -1,0 +1,177 @@
+"""Quasi-periodic oscillations, and the odds of each against red noise.
+
+A resonance of a draw counts as a line only if it would show in the data. Lines are grouped over all
+draws of all models, and a group's Bayes factor is its posterior odds against the draws without a
+line, over the prior odds of a line at any period. The search over periods is thus paid for.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from nestarima.analysis.averaging import finished
+from nestarima.analysis.spectra import baseline, noise_floor
+from nestarima.core.series import Floats
+from nestarima.models.families import build
+from nestarima.models.interface import Model
+from nestarima.models.problem import Problem
+from nestarima.sampling.record import Cell
+from nestarima.sampling.weights import log_sum
+
+COLUMNS = ["period", "period_low", "period_high", "quality", "log_bayes_factor", "detected"]
+LEAST_QUALITY = 2.0  # the usual line between an oscillation and broad-band noise
+LEAST_CYCLES = 1.5  # within the baseline
+DETECTION = math.log(100)  # "decisive" on Jeffreys's scale
+LEAST_PROBABILITY = 0.005  # of a group that is listed
+MOST_GROUPS = 8
+PRIOR_DRAWS = 4000  # over all models
+REACH = 2.0  # a line joins a group whose centre lies within this many of its own widths
+
+
+class Lines(NamedTuple):
+    """Arrays of shape (resonance, draws), NaN where a resonance is no line."""
+
+    log_frequency: Floats
+    quality: Floats
+    width: Floats  # in log frequency, and no finer than the baseline resolves
+
+    @property
+    def number(self) -> np.ndarray:
+        return np.isfinite(self.width).sum(axis=0)
+
+    def near(self, centre: float) -> np.ndarray:
+        return np.abs(self.log_frequency - centre) <= REACH * self.width
+
+
+class Weighed(NamedTuple):
+    """A cell's lines: in its posterior draws, and along its trail with their log shares."""
+
+    log_probability: float
+    drawn: Lines
+    trail: Lines | None
+    trail_shares: Floats
+
+    def log_mass_without(self, allowed: Sequence[float]) -> float:
+        """The log probability that this is the model, and has no lines but those at `allowed`."""
+
+        def quiet(lines: Lines) -> np.ndarray:
+            excused = np.any([lines.near(centre) for centre in allowed], axis=0)
+            return ~(np.isfinite(lines.width) & ~excused).any(axis=0)
+
+        drawn = quiet(self.drawn)
+        log_share = math.log(max(drawn.sum(), 1) / len(drawn))
+        if not drawn.any() and self.trail is not None:  # so rare that only the trail can tell
+            shares = np.append(self.trail_shares[quiet(self.trail)], -np.inf)
+            log_share = min(log_share, float(log_sum(shares)))
+        return self.log_probability + log_share
+
+
+def oscillations(problem: Problem, cells: Sequence[Cell]) -> pd.DataFrame:
+    """`COLUMNS`, then each one's `probability` and the period of any rival that it is `instead_of`.
+
+    The most probable comes first. A rival, such as an alias, seldom shares a draw with it.
+    """
+    cells = finished(cells)
+    total, rng = float(log_sum(np.array([cell.logZ for cell in cells]))), np.random.default_rng(0)
+    weighed, prior_counts = [], []
+    for cell in cells:
+        model = build(problem, cell.spec)
+        weighed.append(_weigh(model, cell, total))
+        draws = model.draw_prior(rng, max(PRIOR_DRAWS // len(cells), 100))
+        prior_counts.append(find_lines(model, draws).number)
+    lines, weights = _pooled(weighed)
+
+    rows: list[tuple[float, ...]] = []
+    holders = list[tuple[float, np.ndarray]]()
+    for centre, members in _groups(lines, weights):
+        held = np.asarray(members.any(axis=0))
+        probability = weights[held].sum()
+        together = {x: weights[held & other].sum() > probability / 2 for x, other in holders}
+        companions = [x for x, shared in together.items() if shared]
+        rivals = [x for x, shared in together.items() if not shared]
+        without = log_sum(np.array([part.log_mass_without(companions) for part in weighed]))
+        odds = math.log(probability) - without - _prior_log_odds(prior_counts, len(companions))
+        each = np.broadcast_to(weights, members.shape)[members]
+        periods = _quantiles(np.exp(-lines.log_frequency[members]), each, [0.5, 0.025, 0.975])
+        quality = _quantiles(lines.quality[members], each, [0.5])[0]
+        instead_of = next(
+            (row[0] for row, x in zip(rows, together, strict=True) if x in rivals), math.nan
+        )
+        detected = bool(odds > DETECTION and not rivals and (not companions or probability > 0.5))
+        rows.append((*periods, quality, odds, detected, probability, instead_of))
+        holders.append((centre, held))
+    table = pd.DataFrame(rows, columns=[*COLUMNS, "probability", "instead_of"], dtype=float)
+    return table.astype({"detected": bool})
+
+
+def find_lines(model: Model, draws: np.ndarray) -> Lines:
+    """The resonances that, at the baseline's resolution, at least double the power around them."""
+    frequency, quality = model.oscillators(draws)
+    cycles = frequency * baseline(model.problem.series)
+    possible = (quality >= LEAST_QUALITY) & (cycles >= LEAST_CYCLES)
+    width = np.full(frequency.shape, np.nan)
+    for k in range(len(frequency)):
+        if (some := possible[k]).any():
+            resolved = np.minimum(quality[k, some], cycles[k, some])
+            around = frequency[k, some, None] * np.exp(np.outer(1 / resolved, [-1, 0, 1]))
+            below, peak, above = model.spectrum(draws[:, some], around).T
+            continuum = np.sqrt(below * above)
+            excess = (peak - continuum) * resolved / quality[k, some]
+            shows = excess > continuum + noise_floor(model, draws[:, some])
+            width[k, some] = np.where(shows, 1 / resolved, np.nan)
+    return Lines(np.log(np.where(np.isfinite(width), frequency, np.nan)), quality, width)
+
+
+def _weigh(model: Model, cell: Cell, total: float) -> Weighed:
+    drawn = find_lines(model, cell.draws)
+    if not cell.trail.size or (drawn.number == 0).any():
+        return Weighed(cell.logZ - total, drawn, None, np.empty(0))
+    trail = find_lines(model, cell.trail[:-1])
+    return Weighed(cell.logZ - total, drawn, trail, cell.trail[-1] - cell.logZ)
+
+
+def _pooled(weighed: list[Weighed]) -> tuple[Lines, Floats]:
+    """The lines of all cells' draws side by side, and the probability of each draw."""
+    most = max(1, *(len(part.drawn.width) for part in weighed))
+    padded = [
+        np.pad(
+            np.array(part.drawn),
+            ((0, 0), (0, most - len(part.drawn.width)), (0, 0)),
+            constant_values=np.nan,
+        )
+        for part in weighed
+    ]
+    counts = [len(part.drawn.number) for part in weighed]
+    weights = np.exp([part.log_probability for part in weighed]) / counts
+    return Lines(*np.concatenate(padded, axis=2)), np.repeat(weights, counts)
+
+
+def _groups(lines: Lines, weights: Floats) -> list[tuple[float, np.ndarray]]:
+    """Again and again, the frequency that the most probability covers, and the lines near it."""
+    free, groups = np.isfinite(lines.width), list[tuple[float, np.ndarray]]()
+    while free.any() and len(groups) < MOST_GROUPS:
+        x, width = lines.log_frequency[free], lines.width[free]
+        each = np.broadcast_to(weights, free.shape)[free]
+        ends = np.concatenate([x - width, x + width])
+        order = np.argsort(ends)
+        top = np.cumsum(np.concatenate([each, -each])[order]).argmax()
+        centre = float(ends[order[top : top + 2]].mean())
+        members = free & lines.near(centre)
+        if weights[members.any(axis=0)].sum() < LEAST_PROBABILITY:
+            break
+        groups.append((centre, members))
+        free &= ~members
+    return sorted(groups, key=lambda group: -weights[group[1].any(axis=0)].sum())
+
+
+def _prior_log_odds(counts: list[np.ndarray], companions: int) -> float:
+    """Of more lines than `companions`, at any periods, with every model equally probable."""
+    more = int((np.concatenate(counts) > companions).sum())
+    return math.log((more + 1) / (sum(map(len, counts)) - more + 1))
+
+
+def _quantiles(x: Floats, weights: Floats, levels: list[float]) -> Floats:
+    return np.quantile(x, levels, weights=weights, method="inverted_cdf")

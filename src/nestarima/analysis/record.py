@@ -1,0 +1,94 @@
+"""Every statistic that the figures, tables and pages show, as it is stored."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nestarima.analysis.bands import Bands
+from nestarima.core.series import Series
+from nestarima.core.storage import PathLike, damage_named, read_record, write_record
+from nestarima.models.families import from_key
+from nestarima.models.interface import Parameter
+from nestarima.models.spec import Spec
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """A fit's diagnostics, forecast and scores, with the comparison that led to it, if any."""
+
+    series: Series
+    held_out: Series | None
+    spec: Spec
+    fit: dict[str, Any]
+    evidence: pd.DataFrame | None
+    best: Spec | None
+    probability: float | None
+    tied_with: list[Spec]
+    d_reason: str
+    warnings: list[str]
+    named: list[Parameter]
+    parameters: pd.DataFrame
+    stationarity: pd.DataFrame | None
+    residuals: pd.DataFrame
+    histogram: pd.DataFrame
+    pooled: pd.DataFrame
+    normality: dict[str, float]
+    data_correlation: pd.DataFrame | None
+    differenced_correlation: pd.DataFrame | None
+    residual_correlation: pd.DataFrame
+    ljung_box: pd.DataFrame
+    forecast: Bands
+    averaged: Bands | None
+    scores: pd.DataFrame
+    settings: dict[str, Any]
+    versions: dict[str, str]
+    # A record of format 1 lacks the rest.
+    notes: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    smoothed: pd.DataFrame | None = None
+    spectrum: pd.DataFrame | None = None
+    noise_floor: float = 0.0
+    periodogram: pd.DataFrame | None = None
+    residual_periodogram: pd.DataFrame | None = None
+    oscillations: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.series.name!r} with {self.spec}>"
+
+    def save(self, path: PathLike) -> None:
+        record: dict[str, Any] = {"tables": {}}
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if isinstance(value, pd.DataFrame):
+                record["tables"][item.name] = value.to_dict("list")
+            else:
+                is_nested = isinstance(value, Series | Bands)
+                record[item.name] = value.to_record() if is_nested else value
+        record |= {"spec": self.spec.key, "best": self.best and self.best.key}
+        write_record(path, "analysis", record | {"tied_with": [x.key for x in self.tied_with]})
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Analysis":
+        record = read_record(path, "analysis")
+        with damage_named(path):
+            for name, columns in record["tables"].items():
+                record[name] = pd.DataFrame({key: list(map(_nan, x)) for key, x in columns.items()})
+            if record.get("oscillations") is not None:  # an empty column has lost its type
+                record["oscillations"] = record["oscillations"].astype({"detected": bool})
+            for name in ("series", "held_out"):
+                record[name] = record[name] and Series.from_record(record[name])
+            for name in ("forecast", "averaged"):
+                record[name] = record[name] and Bands.from_record(record[name], record["series"])
+            for name in ("fit", "normality"):
+                record[name] = {key: _nan(x) for key, x in record[name].items()}
+            for name in ("spec", "best"):
+                record[name] = record[name] and from_key(record[name])
+            record["tied_with"] = list(map(from_key, record["tied_with"]))
+            record["named"] = [Parameter(*parts) for parts in record["named"]]
+            return cls(**{x.name: record[x.name] for x in fields(cls) if x.name in record})
+
+
+def _nan(value: Any) -> Any:
+    return np.nan if value is None else value

@@ -1,0 +1,63 @@
+"""Forecast with a fit and with its grid, and score both on held-out data."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from nestarima.analysis import one_step
+from nestarima.analysis.bands import Bands
+from nestarima.analysis.forecast import coming_times, forecast_from
+from nestarima.analysis.scores import COLUMNS, compare
+from nestarima.core.limits import MAX_FORECAST
+from nestarima.core.series import Series
+from nestarima.inference.comparison import Comparison
+from nestarima.inference.posterior import Posterior
+
+DEFAULT_STEPS = 20
+PATHS = 5000
+LONG_FORECAST = 2000  # steps; beyond this there are fewer paths, to bound the memory
+ROLLING_HORIZON = 10
+AVERAGE = "Model average"
+
+
+def forecast_bands(
+    comparison: Comparison | None, fit: Posterior, held_out: Series | None, steps: int | None
+) -> list[Bands]:
+    """The fit's forecast, then the models' average if there are several.
+
+    They run at the held-out times as far as those go. `steps` defaults to all of them, or to 20.
+    """
+    series = fit.problem.series
+    steps = steps or (min(len(held_out), MAX_FORECAST) if held_out else DEFAULT_STEPS)
+    time = coming_times(series, steps)
+    if held_out and not series.regular:
+        known = held_out.time[:steps]
+        time = np.append(known, known[-1] + time[: steps - len(known)] - series.time[-1])
+    draws = PATHS if steps <= LONG_FORECAST else PATHS * LONG_FORECAST // steps
+    sources = {str(fit.spec): [fit.cell]}
+    if comparison is not None and len(comparison.cells) > 1:
+        sources[AVERAGE] = comparison.cells
+    return [
+        replace(Bands.of(forecast_from(fit.problem, cells, time, draws, 0)), label=label)
+        for label, cells in sources.items()
+    ]
+
+
+def score_table(fit: Posterior, held_out: Series | None, forecasts: list[Bands]) -> pd.DataFrame:
+    """Direct forecasts first, then the rolling ones, each beside the naive and the mean."""
+    if held_out is None:
+        return pd.DataFrame(columns=COLUMNS)
+    series, steps = fit.problem.series, min(len(held_out), len(forecasts[0].time))
+    noise = np.zeros(steps)  # a direct forecast is of the source, but is scored on measurements
+    if series.use_errors and held_out.errors is not None:
+        noise = np.nan_to_num(held_out.errors[:steps])
+        held_out = replace(held_out, values=np.where(held_out.errors >= 0, held_out.values, np.nan))
+    direct = {f.label: (f.mean[:steps], np.hypot(f.std[:steps], noise)) for f in forecasts}
+    tables = [compare(direct, series.values, held_out.values)]
+    longest = max(1, min(ROLLING_HORIZON, len(held_out) // 2))
+    rolling = one_step.rolling(fit.model, fit.cell.draws, held_out, longest)
+    for horizon in sorted({1, longest}):
+        model = {forecasts[0].label: (rolling.mean[horizon - 1], rolling.std[horizon - 1])}
+        tables.append(compare(model, series.values, held_out.values, horizon))
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,64 @@
+"""A forecast, as users hold it."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nestarima.analysis.forecast import Paths, coming_times, forecast_from
+from nestarima.core.errors import InputError
+from nestarima.core.limits import MAX_FORECAST
+from nestarima.core.series import Floats, Series
+from nestarima.models.problem import Problem
+from nestarima.sampling.record import Cell
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Forecast(Paths):
+    """Possible futures: a row of `draws` is one noisy path, for one posterior draw.
+
+    The paths are of the source itself, so they leave out any measurement error.
+    """
+
+    def plot(self, held_out: Any = None, **options: Any) -> "Figure":
+        """The 1σ, 2σ and 3σ bands after the data.
+
+        Args:
+            held_out: later data to show over the bands, in any form that `fit` takes.
+            options: `title`, `size` in inches, or an `ax` to draw on.
+        """
+        from nestarima.analysis.bands import Bands
+        from nestarima.plots.forecast import plot_forecast
+
+        return plot_forecast(Bands.of(self), following(self.series, held_out), **options)
+
+
+def forecast(
+    problem: Problem, cells: list[Cell], steps: int | None, time: Any, draws: int, seed: int
+) -> Forecast:
+    series = problem.series
+    if (steps is None) == (time is None):
+        raise InputError("Give either the number of steps, or the times to forecast as time=.")
+    at = coming_times(series, steps) if steps is not None else checked_times(series, time)
+    if len(at) > MAX_FORECAST or at[0] < series.time[-1] or (np.diff(at) < 0).any():
+        raise InputError(
+            f"time must hold at most {MAX_FORECAST} times, in order, from the series' last "
+            f"({series.index(series.time[-1:])[0]}) on. For earlier times, use smooth."
+        )
+    return Forecast(**vars(forecast_from(problem, cells, at, draws, seed)))
+
+
+def checked_times(series: Series, time: Any) -> Floats:
+    """A user's numbers or dates on the series' clock."""
+    numbers = np.atleast_1d(series.numeric(time))
+    if numbers.ndim != 1 or not len(numbers) or not np.isfinite(numbers).all():
+        raise InputError("time must be a list of one or more times, with none missing.")
+    return numbers
+
+
+def following(series: Series, held_out: Any, **columns: Any) -> Series | None:
+    """Held-out data, if any, from the cadence after `series` on."""
+    from nestarima.data.reading import continuation
+
+    return None if held_out is None else continuation(series, held_out, **columns)[0]

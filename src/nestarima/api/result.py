@@ -1,0 +1,118 @@
+"""What a fit and a selection both offer: spectra, oscillations, scores and the report."""
+
+import tempfile
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nestarima.api.forecast import following
+from nestarima.core.errors import InputError
+from nestarima.core.series import Series
+from nestarima.core.settings import Sampler
+from nestarima.core.storage import PathLike
+from nestarima.inference.comparison import Comparison
+from nestarima.inference.posterior import Posterior
+from nestarima.inference.settings import Settings
+from nestarima.models.problem import Problem
+from nestarima.sampling.record import Cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Result(ABC):
+    """The methods import what they need when called, so that loading a result stays quick."""
+
+    def __init__(self, problem: Problem, cells: list[Cell], sampler: Sampler, seed: int) -> None:
+        self.problem, self.cells, self.sampler, self.seed = problem, cells, sampler, seed
+
+    @abstractmethod
+    def _parts(self) -> tuple[Comparison | None, Posterior]:
+        """The grid if there is one, and the high-resolution fit."""
+
+    @property
+    def series(self) -> Series:
+        """The data as they were modelled."""
+        return self.problem.series
+
+    def spectrum(self, frequency: Any = None) -> "pd.DataFrame":
+        """The process's power spectrum, one-sided, so that it integrates to the variance.
+
+        Args:
+            frequency: in cycles per unit of time. By default, a grid that resolves any peak.
+
+        Returns:
+            The `frequency`, and the `median`, `low` and `high` (2.5% and 97.5%) of the power.
+        """
+        from nestarima.analysis.spectra import spectrum
+
+        if frequency is not None:
+            frequency = np.atleast_1d(np.asarray(frequency, dtype=float))
+            if frequency.ndim != 1 or not (np.isfinite(frequency) & (frequency >= 0)).all():
+                raise InputError("frequency must be a list of finite numbers, none negative.")
+        return spectrum(self.problem, self.cells, frequency)[0]
+
+    def oscillations(self) -> "pd.DataFrame":
+        """Each candidate for a quasi-periodic oscillation, aliases included, best first.
+
+        Returns:
+            The `period` with its 95% range, `period_low` to `period_high`; the `quality` factor;
+            the `log_bayes_factor` against red noise; and whether it counts as `detected`.
+        """
+        from nestarima.analysis.oscillations import COLUMNS
+
+        return self._oscillations[COLUMNS].copy()
+
+    def scores(self, held_out: Any, **columns: Any) -> "pd.DataFrame":
+        """RMSE, MAE and ELPD of the forecasts, beside those of the naive and the mean forecast.
+
+        Args:
+            held_out: later data, in any form that `fit` takes.
+            columns: their `time`, `value` and `errors`, as for `fit`.
+        """
+        from nestarima.analysis.validation import forecast_bands, score_table
+
+        later, (comparison, fit) = following(self.series, held_out, **columns), self._parts()
+        return score_table(fit, later, forecast_bands(comparison, fit, later, None))
+
+    def report(
+        self, path: PathLike, held_out: Any = None, forecast: int | None = None, **columns: Any
+    ) -> None:
+        """Write the workflow's page, as one HTML file that needs no other.
+
+        Args:
+            path: where to write it.
+            held_out: later data to score the forecast on, in any form that `fit` takes.
+            forecast: steps ahead. Default: as many as are held out, or 20.
+            columns: the held-out data's `time`, `value` and `errors`, as for `fit`.
+        """
+        from nestarima.analysis.findings import analyse
+        from nestarima.plots.standard import write_figures
+        from nestarima.reporting.report import write_report
+
+        steps, later = (
+            Settings(forecast=forecast).forecast,
+            following(self.series, held_out, **columns),
+        )
+        comparison, fit = self._parts()
+        analysis = analyse(comparison, fit, later, steps)
+        with tempfile.TemporaryDirectory() as figures:
+            write_figures(analysis, fit, figures, formats=["png"])
+            write_report(analysis, path, figures)
+
+    @cached_property
+    def _oscillations(self) -> "pd.DataFrame":
+        from nestarima.analysis.oscillations import oscillations
+
+        return oscillations(self.problem, self.cells)
+
+    def _plot_spectrum(self, **options: Any) -> "Figure":
+        from nestarima.analysis.spectra import data_spectrum, spectrum
+        from nestarima.plots.spectrum import plot_spectrum
+
+        series, (power, floor) = self.series, spectrum(self.problem, self.cells)
+        periodogram = data_spectrum(series, series.values, power["frequency"].iloc[-1])
+        return plot_spectrum(series, power, floor, periodogram, self._oscillations, **options)

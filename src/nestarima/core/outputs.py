@@ -1,0 +1,13 @@
+"""The names of the figures and tables that every dataset gets, for whoever plans or writes them."""
+
+FIGURES = ("series", "heatmap", "corner", "fit", "histogram", "correlation", "spectrum", "forecast")
+TABLES = (
+    "models",
+    "parameters",
+    "stationarity",
+    "ljung_box",
+    "spectrum",
+    "oscillations",
+    "forecast",
+    "scores",
+)

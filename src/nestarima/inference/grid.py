@@ -1,0 +1,38 @@
+"""Run a grid: every cell once, and then more effort on those that could win."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from nestarima.core.settings import Sampler
+from nestarima.inference.comparison import Comparison
+from nestarima.inference.posing import Posed
+from nestarima.inference.settings import Settings
+from nestarima.inference.verdict import settle
+from nestarima.models.problem import Problem
+from nestarima.models.spec import Spec
+from nestarima.sampling.record import Cell
+
+Evaluate = Callable[..., Cell]  # with the signature of `evaluate`
+
+
+def evaluate(
+    problem: Problem, spec: Spec, sampler: Sampler, seed: int, thorough: bool = False
+) -> Cell:
+    """Sample one cell."""
+    from nestarima.sampling.cell import evaluate_cell  # bad input is refused before JAX loads
+
+    return evaluate_cell(problem, spec, sampler, seed, thorough)
+
+
+def run_grid(
+    posed: Posed,
+    settings: Settings,
+    evaluate: Evaluate = evaluate,
+    progress: Callable[[list[Spec]], Iterable[Spec]] = iter,
+) -> Comparison:
+    """`evaluate` may fetch a stored cell instead of sampling it. `progress` wraps the grid."""
+    sampler, seed = settings.sampler, settings.seed
+    run = partial(evaluate, posed.problem, sampler=sampler, seed=seed)
+    cells = [run(spec) for spec in progress(posed.outline.specs(settings))]
+    cells = settle(cells, sampler, partial(run, thorough=True))
+    return Comparison(posed.problem, cells, sampler, seed, posed.outline.reasons)

@@ -1,0 +1,157 @@
+"""From the cells' evidences to model probabilities and a verdict."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from nestarima.core.errors import InputError
+from nestarima.core.settings import Sampler
+from nestarima.models.families import model_columns
+from nestarima.models.spec import Spec
+from nestarima.sampling.record import Cell
+from nestarima.sampling.weights import log_sum
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TIE = 2.0  # standard errors of the difference in log Z
+CONTENDER_PROBABILITY = 0.01  # that a cell must be able to reach to deserve more effort
+CONTENDER_ERROR = 0.03  # a contender this precise needs no more
+DOUBT_ALLOWANCE = 3.0  # nats by which a doubtful cell may be too low
+# Run times are left out of the table, so that a rerun gives the same file.
+DETAILS = ("logZ_ns", "logZ_ns_err", "D_KL", "ess", "pareto_k", "evaluations", "device", "note")
+
+
+class Verdict(NamedTuple):
+    best: Spec
+    probability: float
+    tied_with: list[Spec]
+    warnings: list[str]
+
+
+def log_probabilities(cells: Sequence[Cell]) -> tuple[np.ndarray, np.ndarray]:
+    """log P under equal prior odds, and its error. Failed cells get NaN and take no share.
+
+    A cell's own error partly cancels in the normalisation, and the others' errors enter it.
+    """
+    log_z, error = np.array([(cell.logZ, cell.logZ_err) for cell in cells]).T
+    if np.isnan(log_z).all():
+        return log_z, error
+    log_p = log_z - log_sum(log_z[~np.isnan(log_z)])
+    shares = (np.exp(log_p) * error) ** 2
+    others = np.maximum(np.nansum(shares) - shares, 0)
+    return log_p, np.sqrt((np.expm1(log_p) * error) ** 2 + others)
+
+
+def contenders(cells: Sequence[Cell], sampler: Sampler) -> list[Spec]:
+    """The cells that could matter, and are doubtful or not yet precise."""
+    if not sampler.refine:
+        return []
+    return [
+        cell.spec
+        for cell, log_p in zip(cells, log_probabilities(cells)[0], strict=True)
+        if _could_matter(cell, log_p)
+        and (cell.status == "doubtful" or (cell.status == "ok" and cell.logZ_err > CONTENDER_ERROR))
+    ]
+
+
+def settle(cells: Sequence[Cell], sampler: Sampler, rerun: Callable[[Spec], Cell]) -> list[Cell]:
+    """Replace each contender by `rerun(spec)`, once, until there is no new contender."""
+    current, done = {cell.spec: cell for cell in cells}, set[Spec]()
+    while due := [x for x in contenders(list(current.values()), sampler) if x not in done]:
+        for spec in due:
+            current[spec] = _merged(current[spec], rerun(spec))
+        done.update(due)
+    return list(current.values())
+
+
+def evidence_table(cells: Sequence[Cell]) -> "pd.DataFrame":
+    """A row a cell, lowest orders first."""
+    import pandas as pd
+
+    cells = sorted(cells, key=lambda cell: cell.spec)
+    log_p, log_p_error = log_probabilities(cells)
+    numbers = {
+        "logZ": [cell.logZ for cell in cells],
+        "logZ_err": [cell.logZ_err for cell in cells],
+        "logP": log_p,
+        "logP_err": log_p_error,
+        "status": [cell.status for cell in cells],
+        **{name: [getattr(cell, name) for cell in cells] for name in DETAILS},
+    }
+    first, last = model_columns([cell.spec for cell in cells])
+    return pd.DataFrame(first | numbers | last)
+
+
+def verdict(cells: Sequence[Cell]) -> Verdict:
+    """The winner, the models that the errors cannot separate from it, and reasons for caution."""
+    log_p = dict(zip(cells, log_probabilities(cells)[0], strict=True))
+    ranked = sorted((c for c in cells if c.status != "failed"), key=lambda c: (-c.logZ, c.spec))
+    if not ranked:
+        raise InputError(f"No cell gave an evidence. For {cells[0].spec}: {cells[0].note}.")
+    best = ranked[0]
+    tied = [
+        cell.spec
+        for cell in ranked[1:]
+        if best.logZ - cell.logZ < TIE * math.hypot(best.logZ_err, cell.logZ_err)
+    ]
+
+    warnings = _edge_warnings(best.spec, [cell.spec for cell in cells])
+    if failed := [cell for cell in cells if cell.status == "failed"]:
+        warnings.append(
+            f"The grid is incomplete: {len(failed)} of {len(cells)} cells failed "
+            f"({_listed(failed)}), and the probabilities leave them out."
+        )
+    if best.status != "ok":
+        warnings.append(f"The winner's evidence is {best.status}: {best.note}.")
+    if rivals := [c for c in ranked[1:] if c.status != "ok" and _could_matter(c, log_p[c])]:
+        warnings.append(
+            f"Some evidences that could matter are uncertain: {_listed(rivals)}. "
+            "The table's notes say why; a higher sampler effort may settle them."
+        )
+    return Verdict(best.spec, math.exp(log_p[best]), tied, warnings)
+
+
+def _could_matter(cell: Cell, log_p: float) -> bool:
+    if cell.status == "unconverged":
+        return True  # its evidence is only a lower bound
+    allowance = 3 * cell.logZ_err + (DOUBT_ALLOWANCE if cell.status == "doubtful" else 0)
+    return log_p + allowance > math.log(CONTENDER_PROBABILITY)
+
+
+def _merged(first: Cell, second: Cell) -> Cell:
+    """The thorough run, unless it fell far short of the first, and so missed a peak."""
+    cost = {"seconds": first.seconds + second.seconds}
+    cost["evaluations"] = first.evaluations + second.evaluations
+    record = {**second.to_record(), **cost}
+    shortfall = first.logZ - second.logZ
+    if not shortfall < max(5 * math.hypot(first.logZ_err, second.logZ_err), 0.3):
+        outcome = "failed" if second.status == "failed" else f"gave {shortfall:.1f} less in log Z"
+        note = f"a second run {outcome}"
+        record = {**first.to_record(), **cost, "status": "doubtful", "note": note}
+    return Cell.from_record(record)
+
+
+def _edge_warnings(best: Spec, grid: list[Spec]) -> list[str]:
+    warnings = []
+    for axis in best.axes:
+        name, value = axis.name, best.columns[axis.name]
+        tried = {spec.columns[name] for spec in grid}
+        # One difference is usual for red noise; a root near 1 would show a need for more.
+        if len(tried) == 1 or (axis.differencing and (value, min(tried)) == (1, 0)):
+            continue
+        for step, side in ((1, "higher"), (-1, "lower")):
+            beyond = best.moved(axis, step)
+            if value + step not in tried and 0 <= value + step <= axis.limit and not beyond.fault():
+                warnings.append(
+                    f"The winner lies on the grid's edge, at {name} = {value}, so a {side} {name} "
+                    f"may be better still. Widen the range of {name} to find out."
+                )
+    return warnings
+
+
+def _listed(cells: list[Cell], most: int = 5) -> str:
+    more = f" and {len(cells) - most} more" if len(cells) > most else ""
+    return ", ".join(str(cell.spec) for cell in cells[:most]) + more

@@ -1,0 +1,67 @@
+"""The list of families. Each is a folder with two modules, which are imported when first needed.
+
+`spec.py` defines `SPEC`, a subclass of `Spec`. `model.py` defines `MODEL`, a subclass of `Model`.
+"""
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from nestarima.core.errors import InputError
+from nestarima.models.spec import Axis, Spec
+
+if TYPE_CHECKING:
+    from nestarima.models.interface import Model
+    from nestarima.models.problem import Problem
+
+# A series for which no family is named gets the first that can take it.
+FAMILIES = {
+    "arima": "nestarima.models.arima",
+}
+LEADING_COLUMNS = ("p", "d", "q")  # of every table of models, whatever their family
+
+
+def family(name: str) -> type[Spec]:
+    """A family's light half."""
+    if name not in FAMILIES:
+        raise InputError(f"This nestarima has no family of models called {name!r}. Upgrade it.")
+    return import_module(f"{FAMILIES[name]}.spec").SPEC
+
+
+def implementation(name: str) -> "type[Model]":
+    """A family's heavy half."""
+    return import_module(f"{FAMILIES[name]}.model").MODEL
+
+
+def build(problem: "Problem", spec: Spec, padded: bool = False) -> "Model":
+    """The model of a problem. A `padded` one suits the compiler, and a plain one NumPy."""
+    return implementation(spec.family)(problem, spec, padded)
+
+
+def every_family() -> list[type[Spec]]:
+    return [family(name) for name in FAMILIES]
+
+
+def every_axis() -> dict[str, Axis]:
+    """The axes of all families. Where several share a name, the first stands for them."""
+    axes: dict[str, Axis] = {}
+    for kind in every_family():
+        axes |= {axis.name: axis for axis in kind.axes if axis.name not in axes}
+    return axes
+
+
+def model_columns(specs: Sequence[Spec]) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
+    """The columns that name the models of a table: those that start it, and those that end it."""
+    names = dict.fromkeys([*LEADING_COLUMNS, *(name for spec in specs for name in spec.columns)])
+    orders = {name: [spec.columns.get(name) for spec in specs] for name in names}
+    first = {name: orders.pop(name) for name in LEADING_COLUMNS}
+    return first, {"family": [x.family for x in specs], "model": list(map(str, specs)), **orders}
+
+
+def from_key(key: str) -> Spec:
+    """The model that has this `key`. That of the first family leaves out its name."""
+    name, *words = (
+        f"{next(iter(FAMILIES))}_{key}".split("_") if key[0].isdigit() else key.split("_")
+    )
+    white_noise = words[-1] == "w"
+    return family(name).of([int(word) for word in words[: len(words) - white_noise]], white_noise)

@@ -1,0 +1,145 @@
+"""The light half of the model interface: what a model is, before any number is computed.
+
+A family is a subclass of `Spec`, and a model is an instance. This imports nothing heavy, so that
+`--help` and a Snakefile can plan with it.
+"""
+
+import zlib
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple, Self
+
+from nestarima.core.declaring import check_integer
+from nestarima.core.errors import InputError
+
+
+class Axis(NamedTuple):
+    """One of a family's orders, which is a key of the config's `grid` and a column of its tables.
+
+    A `differencing` order takes that many observations as given. It may be left to the data with
+    "auto", and it parts a heatmap into panels.
+    """
+
+    name: str
+    label: str  # on a figure
+    help: str  # in a sentence
+    default: tuple[int, int]
+    limit: int
+    differencing: bool = False
+
+    def check(self, value: Any) -> int:
+        return check_integer(self.name, value, 0, self.limit)
+
+    def span(self, bounds: Any) -> range:
+        """The orders in an inclusive [low, high], or a single one."""
+        pair = tuple(bounds) if isinstance(bounds, list | tuple) else (bounds, bounds)
+        if len(pair) != 2 or isinstance(bounds, str):
+            forms = ", a range [low, high] or 'auto'" if self.differencing else " or [low, high]"
+            raise InputError(f"{self.name} must be one order{forms}, not {bounds!r}.")
+        low, high = map(self.check, pair)
+        if low > high:
+            raise InputError(
+                f"The range of {self.name}, [{low}, {high}], is empty. Put the lower end first."
+            )
+        return range(low, high + 1)
+
+
+class Size(NamedTuple):
+    """What the cost of a likelihood depends on, besides the model."""
+
+    length: int
+    gaps: bool = False
+    errors: bool = False
+
+
+@dataclass(frozen=True)
+class Spec(ABC):
+    """One model of a family. `order` is a named tuple with a field for each of the `axes`."""
+
+    order: Any
+    white_noise: bool = False
+
+    family: ClassVar[str]  # as the config names it
+    title: ClassVar[str]  # as a label does
+    order_type: ClassVar[Any]
+    axes: ClassVar[tuple[Axis, ...]]  # a heatmap's rows are the first, and its columns the last
+    needs_cadence: ClassVar[bool] = False  # whether the times must be regular
+    uses_errors: ClassVar[bool] = False  # unless the user says otherwise
+    white_noise_default: ClassVar[bool | None] = None  # None if the family has no such term
+    likelihoods: ClassVar[tuple[str, ...]] = ("exact",)
+
+    @classmethod
+    def of(cls, order: Any, white_noise: bool | None = None) -> Self:
+        """The model of an order as a user gives it, which is checked."""
+        try:
+            pairs = list(zip(cls.axes, order, strict=True))
+        except (TypeError, ValueError):
+            names = ", ".join(axis.name for axis in cls.axes)
+            raise InputError(f"order must be ({names}) for {cls.title}, not {order!r}.") from None
+        if white_noise and cls.white_noise_default is None:
+            raise InputError(f"{cls.title} has no white-noise term. Leave white_noise out.")
+        noisy = bool(cls.white_noise_default if white_noise is None else white_noise)
+        return cls(cls.order_type(*(axis.check(value) for axis, value in pairs)), noisy)
+
+    def __str__(self) -> str:
+        return f"{self.title}({','.join(map(str, self.order))})"
+
+    def __lt__(self, other: "Spec") -> bool:
+        return self._rank < other._rank
+
+    @property
+    def _rank(self) -> tuple[Any, ...]:
+        return self.family, self.order, self.white_noise
+
+    @property
+    def key(self) -> str:
+        """The model's name in files, which `families.from_key` undoes."""
+        return "_".join([self.family, *map(str, self.order), *["w"] * self.white_noise])
+
+    @property
+    def columns(self) -> dict[str, int]:
+        """Its entries in a table of models."""
+        return self.order._asdict()
+
+    @property
+    def seed_words(self) -> list[int]:
+        """With the user's seed, these decide its random numbers."""
+        return [zlib.crc32(self.family.encode()), *self.order, int(self.white_noise)]
+
+    @property
+    def differences(self) -> int:
+        """How often it differences the series."""
+        return sum(x for axis, x in zip(self.axes, self.order, strict=True) if axis.differencing)
+
+    @property
+    def shape_parameters(self) -> int:
+        """How many parameters shape its correlations, and so cost Ljung–Box a degree of freedom."""
+        return sum(self.order) - self.differences
+
+    def moved(self, axis: Axis, step: int) -> Self:
+        """Its neighbour along an axis, which need not be a sound model."""
+        value = getattr(self.order, axis.name) + step
+        return replace(self, order=self.order._replace(**{axis.name: value}))
+
+    def fault(self, size: Size | None = None) -> str:
+        """Why this is no model, of any series or of one of this size. Empty if it is one."""
+        return ""
+
+    @property
+    @abstractmethod
+    def dimension(self) -> int:
+        """How many coordinates are sampled."""
+
+    @abstractmethod
+    def cost(self, size: Size) -> float:
+        """About how many seconds one likelihood takes, in a batch."""
+
+    @property
+    @abstractmethod
+    def meaning(self) -> str:
+        """What the model says about the series, in a sentence for a newcomer."""
+
+    @property
+    @abstractmethod
+    def legend(self) -> str:
+        """What its parameters are, in a sentence or two."""
