@@ -135,7 +135,7 @@ def test_a_later_format_or_a_damaged_file_is_refused(selection, tmp_path):
         (lambda: nestarima.fit(Y[:12], (5, 0, 5)), "Too few points"),
         (lambda: nestarima.fit(Y, (1, 0, 0), seed=-1), "seed must be"),
         (lambda: nestarima.fit(Y, (1, 0, 0), errors=[1, 2]), "each of the 300"),
-        (lambda: nestarima.fit(Y, (1, 0, 0), errors=True), "has none"),
+        (lambda: nestarima.fit(Y, (1, 0, 0), errors=True), "there are none"),
         (lambda: nestarima.select(Y, max_p=10**6), "max_p must be"),
         (lambda: nestarima.select(Y, 30, 30, d=(0, 4)), "the limit is"),
         (lambda: nestarima.select(np.arange(300), Y), "values alone"),

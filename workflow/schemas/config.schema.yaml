@@ -99,7 +99,7 @@ $defs:
           exptime: {}
           time: {description: 'time column, by name or number from 1; or ''none''', text: true}
           value: {description: 'column to model (Kepler and TESS: PDCSAP_FLUX)', text: true}
-          error: {description: 'column of 1-sigma errors, used as observation noise', text: true}
+          error: {description: column of 1-sigma errors to model; or 'none', text: true}
           use_errors: {description: use the error column that goes with the values, text: false, type: boolean}
           where: {description: 'keep only these rows, such as band=g', text: true}
           missing: {description: what marks a missing value; or 'none', text: true}
@@ -112,6 +112,7 @@ $defs:
           clip: {description: treat outliers beyond SIGMA deviations as missing, text: false}
           normalise: {description: divide by the median, text: false, type: boolean}
           bin: {description: 'average in bins of this width, in the time''s unit', text: false}
+          bin_start: {description: 'any one edge of the bins (default: the first time)', text: false}
           before_gap: {description: stop at the first gap longer than LENGTH, text: false}
           close_gaps: {description: 'join the points across gaps, which distorts the model', text: false,
             type: boolean}

@@ -8,6 +8,7 @@ from typing import Any
 
 from nestarima.core.declaring import Block, Setting
 from nestarima.core.version import __version__
+from nestarima.data.reading.asking import command_line
 from nestarima.data.reading.options import OPTIONS, PREPARATION, READING, check_options
 from nestarima.inference.settings import Settings
 from nestarima.models.families import every_axis, every_family
@@ -36,7 +37,7 @@ def run(argv: Sequence[str] | None = None) -> int:
     end = words.index("--") if words[:1] == ["select"] and "--" in words else len(words)
     args = _parse(words[:end])
     try:
-        with plain_errors():
+        with plain_errors(), command_line(words):
             reading = check_options({name: getattr(args, name) for name in OPTIONS})
             if args.command == "inspect":
                 from nestarima.data.reading import describe, read

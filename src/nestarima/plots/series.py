@@ -4,7 +4,6 @@ import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
@@ -55,10 +54,8 @@ def draw_data(ax: Axes, series: Series, colour: str, label: str | None, errors: 
 
 def placed(series: Series, time: Any) -> Any:
     """Numeric times as an axis should show them: as dates, if the series came with dates."""
-    index = series.index(np.asarray(time))
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    return index.tz_localize(None).to_numpy() if index.dtype.kind == "M" else np.asarray(time)
+    time = np.asarray(time)
+    return series.clock.to_dates(time) if series.clock.dated else time
 
 
 def label_axes(ax: Axes, series: Series) -> None:
@@ -67,10 +64,10 @@ def label_axes(ax: Axes, series: Series) -> None:
     if re.search(r"\bmag(nitudes?)?\b", series.value_label, re.IGNORECASE):
         ax.yaxis.set_inverted(True)  # brighter is up
     ax.margins(x=0.01)
-    if placed(series, series.time[:1]).dtype.kind != "M":
+    if not series.clock.dated:
         ax.locator_params(axis="x", nbins=6)
         return
     locator = AutoDateLocator(minticks=3, maxticks=7)
     ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    if series.time_label in ("MJD", "Time [MJD]", "Year"):
-        ax.set_xlabel("Date")
+    if re.search(r"MJD|Year", series.time_label):  # it names the numbers, which are not shown
+        ax.set_xlabel("Date (UTC)" if series.clock.zone and not series.clock.local else "Date")

@@ -107,7 +107,7 @@ def printed_oscillations(analysis: Analysis) -> pd.DataFrame:
 
 def time_header(series: Series) -> str:
     """Numeric times say which system they are in."""
-    return series.time_label if series.index(series.time[:1]).dtype.kind == "f" else "Date"
+    return "Date" if series.clock.dated else series.time_label
 
 
 def printed_times(series: Series, time: Floats) -> list[str]:
@@ -115,8 +115,7 @@ def printed_times(series: Series, time: Floats) -> list[str]:
     index = series.index(time)
     if index.dtype.kind != "f":
         return list(index.astype(str))
-    whole = np.all(time % 1 == 0)
-    return [plain(x) if whole else to_precision(x, series.cadence) for x in time]
+    return [to_precision(x, series.cadence) for x in time]
 
 
 def printed_forecast(analysis: Analysis) -> pd.DataFrame:
