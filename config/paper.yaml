@@ -48,7 +48,7 @@ datasets:
 
   kepler17:
     source:
-      mast: Kepler-17
+      mast: KIC 10619192 # Kepler-17
       mission: Kepler
       author: Kepler
       quarter: 16

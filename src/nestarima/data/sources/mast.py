@@ -3,21 +3,26 @@
 import hashlib
 import json
 import tempfile
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from nestarima.core.errors import InputError
 from nestarima.core.storage import atomic_path, read_record, write_record
 from nestarima.data.reading.fits import load_fits
-from nestarima.data.sources.settings import mast_query
+from nestarima.data.sources.products import (
+    SAME_STAR,
+    Product,
+    catalogue_number,
+    doubt_about,
+    is_target,
+    one_light_curve,
+)
+from nestarima.data.sources.settings import mast_query, numbers_asked
+from nestarima.data.sources.waiting import within
 
-PAUSES = (1.0, 4.0)  # seconds before each further attempt
-TIMEOUT = (10.0, 120.0)  # seconds to connect, and of silence from the server
-
-T = TypeVar("T")
+QUERY_SECONDS, FILE_SECONDS = 180.0, 600.0
 
 
 def fetch(source: Mapping[str, Any], downloads: Path) -> list[Path]:
@@ -26,96 +31,120 @@ def fetch(source: Mapping[str, Any], downloads: Path) -> list[Path]:
     key = hashlib.sha256(json.dumps(query, sort_keys=True).encode()).hexdigest()[:16]
     folder = Path(downloads) / key
     manifest = folder / "manifest.json"
-    checksums = _recorded(manifest)
+    checksums, checked = _recorded(manifest)
     intact = {name for name, checksum in checksums.items() if _checksum(folder / name) == checksum}
+    doubt = None
     if checksums and intact == set(checksums):
-        return [folder / name for name in sorted(checksums)]
+        cached = [folder / name for name in sorted(checksums)]
+        if checked or not (doubt := doubt_about(query, cached)):
+            return cached
     try:
-        with _bounded_waits():
-            products = _search(query)
-            for name, product in products.items():
-                if name not in intact:
-                    _download(product, folder / name)
+        products = _search(query)
+        for product in products:
+            if product.name not in intact:
+                _download(product, folder / product.name)
     except InputError as error:
         asked = ", ".join(f"{key} {value}" for key, value in query.items() if key != "target")
+        unused = f"The files in {folder} were not used, since they {doubt}. " if doubt else ""
         raise InputError(
             f"Cannot get {query['target']} ({asked or 'any light curve'}) from MAST: {error} "
-            "To use a copy of your own, add `file: PATH` to this dataset's source, beside `mast:`."
+            f"{unused}To use a copy of your own, add `file: PATH` to this dataset's source, "
+            "beside `mast:`."
         ) from error
-    files = {name: _checksum(folder / name) for name in products}
-    write_record(manifest, "download", {"query": query, "sha256": files}, indent=True)
+    files = {product.name: _checksum(folder / product.name) for product in products}
+    record = {"query": query, "sha256": files, "checked": True}
+    write_record(manifest, "download", record, indent=True)
     return [folder / name for name in sorted(files)]
 
 
-def _search(query: Mapping[str, Any]) -> dict[str, Any]:
-    """A one-row search result for each file name, provided that they make one light curve."""
-    import lightkurve
+def _search(query: Mapping[str, Any]) -> list[Product]:
+    """The files that make the light curve asked for. Every use of the network starts here."""
+    from lightkurve import search_lightcurve
 
-    result = _retry(lambda: lightkurve.search_lightcurve(**query))
-    if not len(result):
+    target, found = catalogue_number(query["target"]) or query["target"], {}
+    # A result does not say which month it is, so each month has a search of its own.
+    for month in sorted(numbers_asked(query, "month")) or [None]:
+        search = partial(search_lightcurve, **{**query, "target": target, "month": month})
+        table = within(QUERY_SECONDS, "the search", search).table
+        products = [Product.of(table[row : row + 1], month) for row in range(len(table))]
+        found |= {product.name: product for product in products}
+    if not found:
+        _resolve(target)  # lightkurve also finds nothing for a name that it cannot resolve
         raise InputError("nothing matches. Check the name and the other keys.")
-    for column, key in [("author", "author"), ("exptime", "exptime"), ("target_name", "mast")]:
-        if len(found := sorted({str(item) for item in result.table[column]})) > 1:
-            raise InputError(f"several match ({', '.join(found)}). Choose one with `{key}:`.")
-    # K2's campaigns 9 to 11 come in halves, a and b.
-    seasons = sorted({str(item).rstrip("ab") for item in result.table["mission"]})
-    asked = next((query[key] for key in ("quarter", "campaign", "sector") if key in query), None)
-    if len(seasons) > (len(asked) if isinstance(asked, list) else 1):
+    return one_light_curve(query, _of_target(target, list(found.values())))
+
+
+def _of_target(target: str, products: list[Product]) -> list[Product]:
+    """Leave out other stars: lightkurve offers any whose pixels cover the target's position."""
+    verdicts = [is_target(product.star, target, product.mission) for product in products]
+    if any(verdicts):
+        return [product for product, verdict in zip(products, verdicts, strict=True) if verdict]
+    stars = {product.star: product for product in products}
+    others = sorted(stars)
+    if None in verdicts:
+        position = _resolve(target)
+        apart = {star: _arcseconds(position, stars[star]) for star in others}
+        if False not in verdicts and any(angle <= SAME_STAR for angle in apart.values()):
+            return products  # if they are of several stars, the user is asked to choose
+        others = [f"{star}, {angle:.1f} arcsec away" for star, angle in apart.items()]
+    raise InputError(
+        f"it has no such light curve of this target, only of a neighbour ({'; '.join(others)}). "
+        "Try another `author:` or season, or give that name as `mast:` if it is the one you mean."
+    )
+
+
+def _arcseconds(position: Any, product: Product) -> float:
+    """The search's own `distance` will not do: it is zero anywhere within a star's pixels."""
+    from astropy.coordinates import SkyCoord
+
+    star = SkyCoord(float(product.row["s_ra"][0]), float(product.row["s_dec"][0]), unit="deg")
+    return float(position.separation(star).arcsec)
+
+
+def _resolve(target: str) -> Any:
+    from astroquery.exceptions import ResolverError
+    from astroquery.mast import Observations
+
+    def attempt() -> Any:
+        try:
+            return Observations.resolve_object(target)
+        except ResolverError:
+            return None
+
+    if (position := within(QUERY_SECONDS, "the name's look-up", attempt)) is None:
         raise InputError(
-            f"several match ({', '.join(seasons)}). Choose one or a list with `quarter:`, "
-            "`campaign:` or `sector:`."
+            "name not resolved. Check its spelling, or give a KIC, EPIC or TIC number."
         )
-    names = result.table["productFilename"]
-    return {Path(str(name)).name: result[row] for row, name in enumerate(names)}
+    return position
 
 
-def _download(product: Any, target: Path) -> None:
+def _download(product: Product, target: Path) -> None:
+    from astroquery.mast import Observations
+
     def attempt() -> bytes:
-        # lightkurve trusts whatever its own cache holds, so each attempt gets an empty one.
+        # astroquery may trust or extend a file that it finds, so each attempt gets an empty folder.
         with tempfile.TemporaryDirectory() as scratch:
-            product.download(download_dir=scratch)
-            content = next(
-                p for p in Path(scratch).rglob("*") if p.name == target.name
-            ).read_bytes()
+            (got,) = Observations.download_products(
+                product.row, mrp_only=False, download_dir=scratch
+            )
+            if got["Status"] != "COMPLETE":
+                raise OSError(got["Message"])
+            content = Path(got["Local Path"]).read_bytes()
         load_fits(content)
         return content
 
-    content = _retry(attempt)
-    with atomic_path(target) as partial:
-        partial.write_bytes(content)
+    content = within(FILE_SECONDS, f"the download of {product.name}", attempt)
+    with atomic_path(target) as scratch:
+        scratch.write_bytes(content)
 
 
-def _retry(action: Callable[[], T]) -> T:
-    pauses = list(PAUSES)
-    while True:
-        try:
-            return action()
-        except Exception as error:  # requests, astroquery, astropy and lightkurve share no base
-            if not pauses:
-                why = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
-                raise InputError(f"{len(PAUSES) + 1} attempts failed ({why}).") from error
-            time.sleep(pauses.pop(0))
-
-
-@contextmanager
-def _bounded_waits() -> Iterator[None]:
-    """astroquery sets no timeout on its requests, so a silent server would hang the run."""
-    from astroquery.mast import Observations
-
-    session = Observations._session
-    send = session.send
-    session.send = lambda request, **options: send(request, **options | {"timeout": TIMEOUT})
+def _recorded(manifest: Path) -> tuple[dict[str, str], bool]:
+    """The files' checksums, and whether their star and seasons were checked against the query."""
     try:
-        yield
-    finally:
-        session.send = send
-
-
-def _recorded(manifest: Path) -> dict[str, str]:
-    try:
-        return dict(read_record(manifest, "download")["sha256"])
-    except (InputError, KeyError):
-        return {}
+        record = read_record(manifest, "download")
+        return dict(record["sha256"]), record.get("checked") is True
+    except (InputError, KeyError, TypeError, ValueError):
+        return {}, False
 
 
 def _checksum(path: Path) -> str | None:

@@ -12,7 +12,7 @@ from nestarima.core.limits import MAX_LENGTH, MAX_ORDER
 
 BUILTINS = ("sunspots", "elnino")
 MAST_KEYS = ("mission", "author", "quarter", "month", "campaign", "sector", "exptime")
-_SEASONS = {"quarter": "Kepler", "campaign": "K2", "sector": "TESS"}
+SEASONS = {"quarter": "Kepler", "campaign": "K2", "sector": "TESS"}
 
 
 @dataclass(frozen=True)
@@ -77,11 +77,13 @@ def mast_query(source: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"{key} must be one name, not {query[key]!r}.")
     if query.get("mission", "TESS").lower() not in ("kepler", "k2", "tess"):
         raise InputError(f"mission must be Kepler, K2 or TESS, not {query['mission']!r}.")
-    for key in (*_SEASONS, "month"):
+    for key in (*SEASONS, "month"):
         numbers = query.get(key, [])
+        if key in query and numbers == []:
+            raise InputError(f"{key} is an empty list. Give one or more numbers, or remove it.")
         for number in numbers if isinstance(numbers, list) else [numbers]:
             check_integer(key, number, *((1, 4) if key == "month" else (0, 9999)))
-    missions = {mission.lower() for key, mission in _SEASONS.items() if key in query}
+    missions = {mission.lower() for key, mission in SEASONS.items() if key in query}
     missions |= {"kepler"} if "month" in query else set()
     if len(missions | ({query["mission"].lower()} if "mission" in query else set())) > 1:
         raise InputError(
@@ -92,6 +94,12 @@ def mast_query(source: Mapping[str, Any]) -> dict[str, Any]:
     if exptime not in ("long", "short", "fast") and not (_finite(exptime) and exptime > 0):
         raise InputError(f"exptime must be seconds, or long, short or fast, not {exptime!r}.")
     return {"target": target, **query}
+
+
+def numbers_asked(query: Mapping[str, Any], key: str) -> set[int]:
+    """The quarters, months, campaigns or sectors of a query, which gives one, a list or none."""
+    numbers = query.get(key, [])
+    return set(numbers if isinstance(numbers, list) else [numbers])
 
 
 def _finite(value: Any) -> bool:
