@@ -1,6 +1,11 @@
 import os
+import subprocess
+import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
+import jax
 import numpy as np
 import pytest
 from plain_arima import series_of, simulate
@@ -58,6 +63,68 @@ def test_a_folder_that_others_can_write_to_is_not_read(traces):
 def test_an_unwritable_cache_costs_only_time(traces, monkeypatch):
     monkeypatch.setenv("NESTARIMA_CACHE", os.devnull)
     assert [traces(), traces()] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("call", "stand_in"),
+    [
+        ("runtime_executable", None),
+        ("serialize_executable", None),
+        ("deserialize_executable", None),
+        ("deserialize_executable", lambda *_: "has no execute_sharded"),
+        ("deserialize_executable", lambda *_: SimpleNamespace(execute_sharded=list)),
+    ],
+)
+def test_private_calls_may_fail_without_changing_a_digit(tmp_path, monkeypatch, call, stand_in):
+    traced = []
+
+    def job(folder):
+        def wave(x, data):
+            traced.append(x)
+            return jax.numpy.sin(x * data["rate"]).cumsum(), x.sum() / data["count"]
+
+        monkeypatch.setenv("NESTARIMA_CACHE", str(tmp_path / folder))
+        monkeypatch.setattr(program, "_executables", {})
+        run = program.Program("wave", wave, {"rate": 0.7, "count": 3})
+        return [part.tobytes() for x in (0.0, 0.1) for part in run(np.arange(99) + x)]
+
+    expected = job("sound")
+    assert job("sound") == expected and len(traced) == 1
+    owner = jax.stages.Compiled if call == "runtime_executable" else type(jax.devices()[0].client)
+    monkeypatch.setattr(owner, call, stand_in)
+    assert [job("broken"), job("broken")] == [expected, expected] and len(traced) == 3
+
+
+def test_jobs_that_start_together_compile_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("NESTARIMA_CACHE", str(tmp_path))
+    monkeypatch.setattr(program, "_executables", {})
+    traced, waiting, try_lock = [], threading.Event(), cache._try_lock
+    monkeypatch.setattr(cache, "_try_lock", lambda lock: try_lock(lock) or waiting.set())
+
+    def double(x, data):
+        traced.append(waiting.wait(30))
+        return x * data
+
+    with ThreadPoolExecutor(2) as pool:
+        results = pool.map(lambda x: program.Program("double", double, 2.0)(x)[0], [1.0, 2.0])
+    assert list(results) == [2, 4] and traced == [True]
+    assert len(list(cache.folder().iterdir())) == 1
+
+
+def test_a_stuck_or_killed_job_holds_nobody_up(tmp_path, monkeypatch):
+    monkeypatch.setenv("NESTARIMA_CACHE", str(tmp_path))
+    script = "from nestarima.sampling import cache\nwith cache.turn('key'): input('held\\n')"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as holder:
+        assert holder.stdout.readline() == b"held\n"
+        monkeypatch.setattr(cache, "PATIENCE", 0.1)
+        with cache.turn("key"):
+            assert holder.poll() is None
+        holder.kill()
+    assert list(cache.folder().iterdir())
+    with cache.turn("key"):
+        pass
+    assert not list(cache.folder().iterdir())  # only the lock's holder removes it
 
 
 def test_concurrent_writers_never_expose_a_partial_entry(tmp_path, monkeypatch):

@@ -3,13 +3,16 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from nestarima.core.storage import atomic_path
+from nestarima.sampling.fingerprint import outside_digest, package_digest
+
+PATIENCE, POLL_SECONDS = 120.0, 0.05  # how long to wait for another job, and how often to look
 
 _remembered: dict[str, Any] = {}
 
@@ -31,7 +34,13 @@ def folder() -> Path | None:
     return path
 
 
-def load(key: str) -> bytes | None:
+def key_for(name: str, function: Callable[..., Any]) -> str | None:
+    """The key of what `function` computes. Nothing is stored under None, its key without source."""
+    digest = outside_digest(function)
+    return digest and f"{digest} {name}"
+
+
+def load(key: str | None) -> bytes | None:
     """What was stored under `key` by this version of the code, if it is intact."""
     with suppress(OSError):
         if path := _path(key):
@@ -41,7 +50,7 @@ def load(key: str) -> bytes | None:
     return None
 
 
-def store(key: str, content: bytes) -> None:
+def store(key: str | None, content: bytes) -> None:
     with suppress(OSError):
         if path := _path(key):
             with atomic_path(path) as scratch:
@@ -51,23 +60,56 @@ def store(key: str, content: bytes) -> None:
 def remember(key: str, compute: Callable[[], Any]) -> Any:
     """`compute()`, which must be deterministic and fit in JSON, computed only once."""
     if key not in _remembered:
-        if (stored := load(key)) is None:
-            store(key, stored := json.dumps(compute()).encode())
+        entry = key_for(key, compute)
+        with turn(entry):
+            if (stored := load(entry)) is None:
+                store(entry, stored := json.dumps(compute()).encode())
         _remembered[key] = json.loads(stored)
     return _remembered[key]
 
 
-def _path(key: str) -> Path | None:
-    home = folder()
-    return home and home / hashlib.sha256(_source_digest() + key.encode()).hexdigest()
+@contextmanager
+def turn(key: str | None) -> Iterator[None]:
+    """Wait while another job makes the entry for `key`, or else have others wait for this block.
+
+    The system lifts the lock however its holder ends. Those that waited go on together, so that
+    they do not queue if nothing was stored. Where files cannot be locked, nobody waits.
+    """
+    with ExitStack() as stack:
+        with suppress(OSError, ImportError):
+            if (path := _path(key)) and not path.exists():
+                marker = path.with_suffix(".lock")
+                lock = stack.enter_context(marker.open("ab"))
+                if _try_lock(lock):
+                    stack.callback(_remove, marker)
+                else:
+                    deadline = time.monotonic() + PATIENCE
+                    while not _try_lock(lock) and time.monotonic() < deadline:
+                        time.sleep(POLL_SECONDS)
+                    lock.close()
+        yield
+
+
+def _try_lock(lock: IO[bytes]) -> bool:
+    import fcntl  # Windows has none
+
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+def _path(key: str | None) -> Path | None:
+    if key is None or not (home := folder()):
+        return None
+    return home / hashlib.sha256(package_digest() + key.encode()).hexdigest()
 
 
 def _checksum(path: Path, content: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + content).digest()
-
-
-@cache
-def _source_digest() -> bytes:
-    package = Path(__file__).parents[1]
-    files = sorted([*package.glob("models/**/*.py"), *package.glob("sampling/**/*.py")])
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()

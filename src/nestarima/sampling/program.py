@@ -3,8 +3,7 @@
 import os
 import platform
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -18,9 +17,11 @@ import jax  # noqa: E402
 import numpy as np  # noqa: E402
 
 from nestarima.sampling import cache as disk  # noqa: E402
+from nestarima.sampling.fingerprint import definitions  # noqa: E402
+from nestarima.sampling.internals import Executable, deserialise, serialise  # noqa: E402
 
 _CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
-_executables: dict[str, Any] = {}
+_executables: dict[tuple[str, frozenset[Any]], Executable] = {}
 
 
 class Program:
@@ -31,33 +32,63 @@ class Program:
     """
 
     def __init__(self, name: str, function: Callable[..., Any], data: Any) -> None:
-        self._name, self._function, self._executable = name, function, None
-        self._data = to_device(data)
-        self._leaves = jax.tree.leaves(self._data)
+        self._name, self._function = name, function
+        self._leaves, self._structure = jax.tree.flatten(to_device(data))
+        self._executable: Executable | None = None
 
     def __call__(self, *arguments: Any) -> list[np.ndarray]:
-        arrays = to_device(arguments)
-        if self._executable is None:
-            self._executable = self._load_or_compile(arrays)
-        assert self._executable is not None
-        results = self._executable.execute_sharded([*arrays, *self._leaves])
-        return [np.asarray(part) for (part,) in results.disassemble_into_single_device_arrays()]
+        arrays = [*to_device(arguments), *self._leaves]
+        self._executable = self._executable or self._find(arrays)
+        return [np.asarray(result) for result in self._executable(arrays)]
 
-    def _load_or_compile(self, arrays: tuple[Any, ...]) -> Any:
-        device = jax.devices()[0]
-        shapes = [(leaf.shape, str(leaf.dtype)) for leaf in (*arrays, *self._leaves)]
-        key = repr((self._name, str(jax.tree.structure(self._data)), shapes, _platform()))
-        if key not in _executables and (stored := disk.load(key)):
-            with suppress(Exception):  # whatever keeps it from loading, compiling is the cure
-                _executables[key] = device.client.deserialize_executable(stored, [device])
-        if key not in _executables:
+    def _find(self, arrays: Sequence[Any]) -> Executable:
+        """The program from this process, or from the disk, or else newly compiled."""
+        shapes = [(array.shape, str(array.dtype)) for array in arrays]
+        name = repr((self._name, str(self._structure), shapes, _platform()))
+        known = name, definitions(self._function)
+        if known not in _executables:
+            key = disk.key_for(name, self._function)
+            with disk.turn(key):
+                _executables[known] = self._load(key) or self._compile(key, arrays)
+        return _executables[known]
+
+    def _load(self, key: str | None) -> Executable | None:
+        """The stored program, which gives way to a newly compiled one if it fails to run."""
+        if not (stored := disk.load(key)) or not (loaded := deserialise(stored, jax.devices()[0])):
+            return None
+        current = loaded
+
+        def run(arrays: Sequence[Any]) -> Sequence[Any]:
+            nonlocal current
+            try:
+                return current(arrays)
+            except Exception:
+                if current is not loaded:
+                    raise
+            current = self._compile(key, arrays)  # if the fault is not the cache's, it recurs
+            return current(arrays)
+
+        return run
+
+    def _compile(self, key: str | None, arrays: Sequence[Any]) -> Executable:
+        """Uses only JAX's public interface, apart from the attempt to store the result."""
+        device, structure = jax.devices()[0], self._structure
+        count = len(arrays) - len(self._leaves)
+
+        def nested(arrays: Sequence[Any]) -> tuple[Any, ...]:
+            return *arrays[:count], jax.tree.unflatten(structure, arrays[count:])
+
+        with jax.enable_x64(True):
+            lowered = jax.jit(self._function, keep_unused=True).lower(*nested(arrays))
+            compiled = lowered.compile(_CPU_OPTIONS if device.platform == "cpu" else None)
+        if code := serialise(compiled, device):
+            disk.store(key, code)
+
+        def run(arrays: Sequence[Any]) -> Sequence[Any]:
             with jax.enable_x64(True):
-                lowered = jax.jit(self._function, keep_unused=True).lower(*arrays, self._data)
-                compiled = lowered.compile(_CPU_OPTIONS if device.platform == "cpu" else None)
-            _executables[key] = compiled.runtime_executable()
-            with suppress(Exception):  # not every backend can serialise
-                disk.store(key, device.client.serialize_executable(_executables[key]))
-        return _executables[key]
+                return jax.tree.leaves(compiled(*nested(arrays)))
+
+        return run
 
 
 def to_device(arrays: Any) -> Any:

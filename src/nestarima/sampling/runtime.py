@@ -1,7 +1,8 @@
 """Settings that a process must make before JAX, or NumPy's BLAS, starts up."""
 
 import os
-import sys
+
+from nestarima.sampling.internals import has_started
 
 # XLA runs each operation inside a loop as a separate task unless the loop touches less memory than
 # this. Compiling the likelihood's loops whole makes them about four times faster.
@@ -19,7 +20,6 @@ def request_whole_loops() -> None:
 
     XLA_FLAGS is then left alone, so that the slower programs are cached apart from the fast ones.
     """
-    flags, bridge = os.environ.get("XLA_FLAGS", ""), sys.modules.get("jax._src.xla_bridge")
-    started = getattr(bridge, "backends_are_initialized", lambda: False)()
-    if not started and "xla_backend_extra_options" not in flags:
+    flags = os.environ.get("XLA_FLAGS", "")
+    if not has_started() and "xla_backend_extra_options" not in flags:
         os.environ["XLA_FLAGS"] = f"{flags} {_WHOLE_LOOPS}".strip()

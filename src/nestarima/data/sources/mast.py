@@ -61,9 +61,10 @@ def _search(query: Mapping[str, Any]) -> list[Product]:
     """The files that make the light curve asked for. Every use of the network starts here."""
     from lightkurve import search_lightcurve
 
-    target, found = catalogue_number(query["target"]) or query["target"], {}
+    target = catalogue_number(query["target"]) or query["target"]
+    found: dict[str, Product] = {}
     # A result does not say which month it is, so each month has a search of its own.
-    for month in sorted(numbers_asked(query, "month")) or [None]:
+    for month in numbers_asked(query, "month") or (None,):
         search = partial(search_lightcurve, **{**query, "target": target, "month": month})
         table = within(QUERY_SECONDS, "the search", search).table
         products = [Product.of(table[row : row + 1], month) for row in range(len(table))]
