@@ -13,7 +13,8 @@ from nestarima.models.arima.model import Arima
 from nestarima.sampling.cell import evaluate_cell
 
 SUNSPOT_CELLS = [(0, 0, 0), (0, 0, 4), (2, 0, 0), (4, 0, 4), (9, 0, 0), (9, 0, 1), (2, 0, 9)]
-REFERENCES = [*grid("ar2").values(), *(grid("sunspots")[x] for x in SUNSPOT_CELLS), *cases()[:8]]
+SUNSPOTS = [grid("sunspots")[arima(*order)] for order in SUNSPOT_CELLS]
+REFERENCES = [*grid("ar2").values(), *SUNSPOTS, *cases()[:8]]
 
 
 @pytest.mark.parametrize("reference", REFERENCES, ids=lambda x: f"{x.name}{tuple(x.spec.order)}")
@@ -25,7 +26,7 @@ def test_evidence_agrees_with_the_reference_within_the_errors(reference):
 
 
 def test_the_papers_sampler_is_right_within_its_larger_error():
-    reference = grid("ar2")[2, 0, 1]
+    reference = grid("ar2")[arima(2, 0, 1)]
     cells = [
         evaluate_cell(reference.problem, reference.spec, Sampler(refine=False), seed)
         for seed in range(12)
