@@ -101,6 +101,7 @@ $defs:
           value: {description: 'column to model (Kepler and TESS: PDCSAP_FLUX)', text: true}
           error: {description: column of 1-sigma errors to model; or 'none', text: true}
           use_errors: {description: use the error column that goes with the values, text: false, type: boolean}
+          regressors: {description: column that may explain the values, text: true}
           where: {description: 'keep only these rows, such as band=g', text: true}
           missing: {description: what marks a missing value; or 'none', text: true}
           date_format: {description: 'how dates are written, such as %d/%m/%Y', text: true}

@@ -154,6 +154,7 @@ def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
             several = len(option.parts) > 1
             group.add_argument(
                 option.flag,
+                dest=option.name,
                 action="append" if option.repeated else "store",
                 nargs=len(option.parts) if several else None,
                 type=types.get(option.kind, str),

@@ -1,11 +1,13 @@
 """A time series, in which NaN marks a missing value."""
 
 import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nestarima.core.clock import Clock, Floats
 
@@ -22,6 +24,9 @@ class Series:
     model's family. `notes` say what was done to the input, `warnings` what the reader should
     check, and `source` where it came from. `binning` holds the flags that would bin an irregular
     series well.
+
+    Each of `regressors` has an entry for each value: floats with NaN where missing, or text with
+    "". `ahead` holds their known future values; after a regular series, for each next cadence.
     """
 
     time: Floats
@@ -37,6 +42,8 @@ class Series:
     regular: bool = True
     clock: Clock = Clock()
     binning: str = ""
+    regressors: dict[str, NDArray[Any]] = field(default_factory=dict)
+    ahead: "Series | None" = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -84,18 +91,41 @@ class Series:
     def checksum(self) -> str:
         """SHA-256 of the numbers that the likelihood sees."""
         used = [self.values, self.errors] if self.use_errors else [self.values]
-        numbers = np.array(used, dtype="<f8")
-        return hashlib.sha256(np.where(np.isnan(numbers), np.nan, numbers).tobytes()).hexdigest()
+        digest = hashlib.sha256(_bytes(np.array(used)))
+        for name, column in self.regressors.items():
+            digest.update(json.dumps(name).encode() + _bytes(column))
+        return digest.hexdigest()
 
     def rows(self, start: int | None, stop: int | None) -> "Series":
-        """The cadences from `start` up to, but not including, `stop`."""
-        kept = slice(start, stop)
-        errors = None if self.errors is None else self.errors[kept]
-        return replace(self, time=self.time[kept], values=self.values[kept], errors=errors)
+        """The cadences from `start` up to `stop`. The regressors of later ones go `ahead`."""
+        kept, end = slice(start, stop), slice(stop).indices(len(self))[1]
+        return replace(
+            self,
+            time=self.time[kept],
+            values=self.values[kept],
+            errors=None if self.errors is None else self.errors[kept],
+            regressors={name: column[kept] for name, column in self.regressors.items()},
+            ahead=self._ahead_of(end) if self.regressors and end < len(self) else self.ahead,
+        )
+
+    def upcoming(self, time: Floats, regressors: dict[str, NDArray[Any]]) -> "Series":
+        """Regressors at later times, in the form of `ahead`."""
+        kept = {key: getattr(self, key) for key in ("name", "time_label", "regular", "clock")}
+        return Series(time, np.full(len(time), np.nan), regressors=regressors, **kept)
+
+    def _ahead_of(self, end: int) -> "Series":
+        parts = [self.rows(end, None), *filter(None, [self.ahead])]
+        return self.upcoming(
+            np.concatenate([part.time for part in parts]),
+            {key: np.concatenate([p.regressors[key] for p in parts]) for key in self.regressors},
+        )
 
     def to_record(self) -> dict[str, Any]:
         record = {item.name: getattr(self, item.name) for item in fields(self)}
-        return record | {"clock": asdict(self.clock)}
+        return record | {
+            "clock": asdict(self.clock),
+            "ahead": self.ahead and self.ahead.to_record(),
+        }
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Series":
@@ -106,4 +136,15 @@ class Series:
             parts[key] = tuple(parts[key])
         clock = parts.get("clock", {})
         parts["clock"] = Clock(**clock | {"holidays": tuple(clock.get("holidays", ()))})
+        parts["regressors"] = {
+            name: np.array(cells, dtype=str if len(cells) and isinstance(cells[0], str) else float)
+            for name, cells in parts.get("regressors", {}).items()
+        }
+        parts["ahead"] = cls.from_record(parts["ahead"]) if parts.get("ahead") else None
         return cls(**parts)
+
+
+def _bytes(column: NDArray[Any]) -> bytes:
+    if column.dtype.kind == "U":
+        return json.dumps(column.tolist()).encode()
+    return np.where(np.isnan(column), np.nan, column).astype("<f8").tobytes()

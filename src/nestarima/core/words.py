@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from typing import SupportsInt
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def counted(number: SupportsInt, noun: str) -> str:
+    return f"{int(number)} {noun}{'' if number == 1 else 's'}"
 
 
 def joined(names: Sequence[str]) -> str:

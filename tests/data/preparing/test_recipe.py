@@ -5,10 +5,7 @@ from fits_files import write_light_curve
 from numpy.testing import assert_allclose, assert_array_equal
 
 from nestarima import InputError, read
-from nestarima.data.preparing.binning import bin_points
-from nestarima.data.preparing.cleaning import sort_by_time
-from nestarima.data.preparing.grid import place_on_grid
-from nestarima.data.preparing.points import CADENCE, Points
+from nestarima.data.preparing.points import Points
 from nestarima.data.preparing.recipe import prepare
 from nestarima.data.reading.options import check_options
 
@@ -83,16 +80,9 @@ def test_an_irregular_series_has_an_error_for_every_value_or_for_none():
     assert len(few) == 5 and few.errors is None and "Ignored the errors" in few.warnings[0]
 
 
-def test_extra_columns_follow_their_rows():
-    time = np.array([3.0, 0, 1, 4])
-    points = sort_by_time(Points(time, time + 10, extras={"airmass": time + 20}))
-    assert_array_equal(place_on_grid(points).extras["airmass"], [20, 21, np.nan, 23, 24])
-    assert_array_equal(bin_points(points, 3, -0.5).extras["airmass"], [20.5, 23.5])
-
-
 def test_cadence_numbers_that_contradict_the_times_are_ignored():
     time = np.r_[0:10, 15:25].astype(float)
-    assert len(prepare([Points(time, np.ones(20), extras={CADENCE: np.arange(20.0)})], {})) == 25
+    assert len(prepare([Points(time, np.ones(20), cadences=np.arange(20.0))], {})) == 25
 
 
 def test_window_masks_and_transits():

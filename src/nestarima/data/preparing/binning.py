@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from nestarima.core.clock import Clock
+from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
+from nestarima.core.words import counted
 from nestarima.data.preparing.grid import check_length, find_cadence
-from nestarima.data.preparing.points import Integers, Points, count
+from nestarima.data.preparing.points import Cells, Integers, Points, blanks, filled
 
 FEW_CADENCES = 25  # in a bin, below which one more or fewer matters
 CLEAR = 0.15  # of a bin's width: a stretch this long that no point visits is a place for the edges
@@ -27,12 +29,12 @@ def bin_points(points: Points, width: float, edge: float | None = None) -> Point
     divisor = np.where(members > 0, members, np.nan)
     errors = points.errors
     binned = replace(
-        points.map(lambda column: np.bincount(index, column) / divisor),
+        points.map(lambda column: _pooled(column, index)),
         time=start + width * (np.arange(len(members)) + 0.5),
         errors=None if errors is None else np.sqrt(np.bincount(index, errors**2)) / divisor,
         clock=_between_dates(points.clock),
     ).noting(
-        f"Averaged {count(len(points), 'value')} in {count(len(members), 'bin')} of width "
+        f"Averaged {counted(len(points), 'value')} in {counted(len(members), 'bin')} of width "
         f"{width:g}, of which {np.sum(members == 0)} are empty."
     )
     if not _splits_badly(points.time, width, start):
@@ -57,6 +59,23 @@ def suggest_bins(time: Floats) -> str:
             if len(np.unique(index)) >= (np.ptp(index) + 1) / 2:
                 break
     return f"--bin {width:g} --bin-start {edge:.12g}"
+
+
+def _pooled(column: Cells, index: Integers) -> Cells:
+    """Each bin's mean of the numbers that are there, or its one label."""
+    known, pooled = filled(column), blanks(index[-1] + 1, column)
+    column, index = column[known], index[known]
+    if column.dtype.kind != "U":
+        members = np.bincount(index, minlength=len(pooled))
+        pooled[index] = np.bincount(index, column)[index] / members[index]
+        return pooled
+    pooled[index] = column
+    if len(mixed := np.flatnonzero(pooled[index] != column)):
+        raise InputError(
+            f"A bin would mix the labels '{column[mixed[0]]}' and '{pooled[index[mixed[0]]]}' of a "
+            "regressor, which cannot be averaged. Use a narrower --bin, or none."
+        )
+    return pooled
 
 
 def _bins(time: Floats, width: float, start: float) -> Integers:

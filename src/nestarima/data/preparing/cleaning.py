@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from nestarima.core.errors import InputError
-from nestarima.data.preparing.points import Flags, Points, count
+from nestarima.core.words import counted
+from nestarima.data.preparing.points import Cells, Flags, Points, filled
 from nestarima.data.questions import Question
 
 CLIP_ROUNDS = 5  # as astropy's sigma_clip, and so lightkurve's remove_outliers
@@ -21,25 +22,26 @@ def sort_by_time(points: Points, binning: bool = False) -> Points:
     """
     timed = np.isfinite(points.time)
     if not timed.all():
-        note = f"Dropped {count(np.sum(~timed), 'row')} with no time."
+        note = f"Dropped {counted(np.sum(~timed), 'row')} with no time."
         lost = np.any(~timed & points.observed)
         points = (points.warning(note) if lost else points.noting(note)).take(timed)
     if np.any(np.diff(points.time) < 0):
         points = points.noting("Sorted the rows by time.")
-    ties = () if points.errors is None else (points.errors,)
+    ties = [*points.regressors.values(), *([] if points.errors is None else [points.errors])]
     points = points.take(np.lexsort((*ties, points.values, points.time)))
     # Sorting puts NaN last, so an empty row that shares its time with another one goes too.
     tied = np.diff(points.time) == 0
-    copies = tied & ((np.diff(points.values) == 0) | ~points.observed[1:])
+    equal = _repeats([points.values, *points.regressors.values()])
+    copies = tied & (equal | ~points.observed[1:])
     if np.any(tied & ~copies):
-        copies &= ~points.observed[1:] | (not binning and _same_errors(points))
+        copies &= ~points.observed[1:] | (not binning and _repeats([points.values, *ties]))
         fate = "which --bin averages" if binning else f"first at {points.time[1:][tied][0]:.12g}"
         points = points.warning(
-            f"Times are repeated in {count(np.sum(tied & ~copies), 'row')}, {fate}. "
+            f"Times are repeated in {counted(np.sum(tied & ~copies), 'row')}, {fate}. "
             "If these are different filters or objects, choose one with --where COLUMN=VALUE."
         )
     if copies.any():
-        note = f"Dropped {count(copies.sum(), 'row')} that only repeated another."
+        note = f"Dropped {counted(copies.sum(), 'row')} that only repeated another."
         points = points.take(np.r_[True, ~copies]).noting(note)
     return points
 
@@ -68,7 +70,7 @@ def keep_window(points: Points, ends: Sequence[float | None]) -> Points:
             f"No value lies in the window {_in_words(ends)}: {_extent(points)}. "
             "Give --window in that unit."
         )
-    note = f"Kept the window {_in_words(ends)}, dropping {count(np.sum(~inside), 'row')}."
+    note = f"Kept the window {_in_words(ends)}, dropping {counted(np.sum(~inside), 'row')}."
     return points.take(inside).noting(note)
 
 
@@ -122,9 +124,10 @@ def normalise(points: Points) -> Points:
     ).noting(f"Divided by the median, {median:.8g}.")
 
 
-def _same_errors(points: Points) -> Flags:
-    errors = np.zeros(len(points)) if points.errors is None else np.nan_to_num(points.errors)
-    return np.diff(errors) == 0
+def _repeats(columns: Sequence[Cells]) -> Flags:
+    """Whether each row but the first equals the one before it."""
+    same = [(x[1:] == x[:-1]) | ~(filled(x[1:]) | filled(x[:-1])) for x in columns]
+    return np.logical_and.reduce(same)
 
 
 def _normalised_label(label: str) -> str:

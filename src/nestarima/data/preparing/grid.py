@@ -6,8 +6,9 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_LENGTH
-from nestarima.core.series import Floats
-from nestarima.data.preparing.points import CADENCE, Flags, Integers, Points, count
+from nestarima.core.series import Floats, Series
+from nestarima.core.words import counted
+from nestarima.data.preparing.points import Cells, Flags, Integers, Points, blanks
 
 JITTER = 0.15  # of a cadence: covers rounded times and months of unequal length
 DRIFT = 2e-4  # a cadence: twice the Earth's v/c, which bounds the barycentric correction's rate
@@ -42,7 +43,7 @@ def place_on_grid(points: Points) -> Points | None:
         return None
     check_length(steps.sum() + 1, "Check for a stray time, or use --window or --bin.")
     if shifted := np.sum(~on_grid(spans / _cadence(spans, steps), steps)):
-        points = points.noting(f"Rounded {count(shifted, 'long gap')} to whole cadences.")
+        points = points.noting(f"Rounded {counted(shifted, 'long gap')} to whole cadences.")
     index = np.r_[0, np.cumsum(steps)].astype(np.int64)
     time = np.interp(np.arange(index[-1] + 1), index, points.time)
     if np.ptp(np.diff(time)) > 10 * DRIFT * _cadence(spans, steps):
@@ -50,11 +51,40 @@ def place_on_grid(points: Points) -> Points | None:
     return spread(points, index, time)
 
 
+def place_after(series: Series, points: Points) -> Points:
+    """Later points on the grid of a regular series, with a row for each cadence from its next."""
+    time, last, clock = points.time, series.time[-1], series.clock
+    cure = "The later data lie too far beyond the series. Check their times."
+    if clock.freq:
+        grid = clock.cadences(last, time[-1])
+        steps = np.diff(np.r_[0, nearest(grid, time)]).astype(float)
+        fits = np.abs(grid[nearest(grid, time)] - time) < 1e-8
+    else:
+        cadence = (last - series.time[0]) / (len(series) - 1) if len(series) > 1 else 1.0
+        cadences = np.diff(np.r_[last, time]) / cadence
+        steps = np.rint(cadences)
+        fits = on_grid(cadences, steps) & on_grid((time - last) / cadence, np.cumsum(steps))
+        if clock.dated and clock.unit == "yr":  # the end of one month is not the start of the next
+            fits &= np.abs(cadences - steps) < 1e-4
+    if len(off := np.flatnonzero(~fits | (steps < 1))):
+        raise InputError(
+            f"The later time {series.index(time[off[:1]])[0]} is off the grid of the series, whose "
+            f"next cadences are {', '.join(map(str, series.index(series.future(2))))}, ... Bin or "
+            "resample the later data onto it, or pass bare values if they follow it directly."
+        )
+    check_length(steps.sum(), cure)
+    index = np.cumsum(steps).astype(np.int64) - 1
+    grid = series.future(int(index[-1]) + 1)
+    if not clock.freq:
+        grid = np.interp(np.arange(len(grid)), np.r_[-1, index], np.r_[last, time])
+    return spread(points, index, grid)
+
+
 def spread(points: Points, index: Integers, time: Floats) -> Points:
     """A row for each of `time`, with the points at `index` and NaN elsewhere."""
 
-    def padded(column: Floats) -> Floats:
-        full = np.full(len(time), np.nan)
+    def padded(column: Cells) -> Cells:
+        full = blanks(len(time), column)
         full[index] = column
         return full
 
@@ -102,9 +132,9 @@ def _place_on_calendar(points: Points) -> Points | None:
 
 def _steps_from_cadence_numbers(points: Points) -> Floats | None:
     """Cadences between points, unless binning or joining has made the numbers meaningless."""
-    if CADENCE not in points.extras:
+    if points.cadences is None:
         return None
-    steps, spans = np.diff(points.extras[CADENCE]), np.diff(points.time)
+    steps, spans = np.diff(points.cadences), np.diff(points.time)
     usable = np.all((steps >= 1) & (steps == np.rint(steps))) and _mostly_adjacent(steps)
     return steps if usable and on_grid(spans / _cadence(spans, steps), steps).all() else None
 

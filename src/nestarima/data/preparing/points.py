@@ -9,24 +9,25 @@ from numpy.typing import NDArray
 
 from nestarima.core.clock import Clock
 from nestarima.core.series import Floats
+from nestarima.core.words import counted
 
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
-
-CADENCE = "cadence number"  # the extra column in which an instrument counts its exposures
+Cells = NDArray[Any]  # floats with NaN where missing, or text with ""
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
     """A table of values at any times, in any order.
 
-    `extras` are further columns, which follow their rows through every step.
+    `cadences` are the numbers by which an instrument counts its exposures.
     """
 
     time: Floats
     values: Floats
     errors: Floats | None = None
-    extras: dict[str, Floats] = field(default_factory=dict)
+    cadences: Floats | None = None
+    regressors: dict[str, Cells] = field(default_factory=dict)
     clock: Clock = Clock()
     name: str = "series"
     time_label: str = "Time"
@@ -42,14 +43,15 @@ class Points:
     def observed(self) -> Flags:
         return ~np.isnan(self.values)
 
-    def map(self, change: Callable[[Floats], Floats]) -> "Points":
+    def map(self, change: Callable[[Cells], Cells]) -> "Points":
         """The table with the same change made to every column."""
         return replace(
             self,
             time=change(self.time),
             values=change(self.values),
             errors=None if self.errors is None else change(self.errors),
-            extras={name: change(column) for name, column in self.extras.items()},
+            cadences=None if self.cadences is None else change(self.cadences),
+            regressors={name: change(column) for name, column in self.regressors.items()},
         )
 
     def take(self, rows: Any) -> "Points":
@@ -58,7 +60,7 @@ class Points:
 
     def without(self, unwanted: Flags, reason: str) -> "Points":
         """Make some values missing, and note how many and why."""
-        lost = count(np.sum(unwanted & self.observed), "value")
+        lost = counted(np.sum(unwanted & self.observed), "value")
         blanked = replace(self, values=np.where(unwanted, np.nan, self.values))
         return blanked.noting(f"Treated as missing: {lost} {reason}.")
 
@@ -67,6 +69,14 @@ class Points:
 
     def warning(self, *warnings: str) -> "Points":
         return replace(self, warnings=self.warnings + warnings)
+
+
+def filled(column: Cells) -> Flags:
+    return column != "" if column.dtype.kind == "U" else ~np.isnan(column)
+
+
+def blanks(length: int, like: Cells) -> Cells:
+    return np.full(length, "", like.dtype) if like.dtype.kind == "U" else np.full(length, np.nan)
 
 
 def wants_errors(options: Mapping[str, Any]) -> bool | None:
@@ -79,8 +89,3 @@ def wants_errors(options: Mapping[str, Any]) -> bool | None:
 def usable_errors(errors: Floats) -> Floats:
     """NaN in place of the errors that are negative or infinite."""
     return np.where(np.isfinite(errors) & (errors >= 0), errors, np.nan)
-
-
-def count(number: Any, noun: str) -> str:
-    """Such as "1 row" or "3 rows"."""
-    return f"{int(number)} {noun}{'' if number == 1 else 's'}"

@@ -8,10 +8,11 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.series import Series
+from nestarima.core.words import counted
 from nestarima.data.preparing import cleaning
 from nestarima.data.preparing.binning import bin_points, suggest_bins
-from nestarima.data.preparing.grid import check_length, place_on_grid, why_irregular
-from nestarima.data.preparing.points import Points, count, wants_errors
+from nestarima.data.preparing.grid import check_length, place_after, place_on_grid, why_irregular
+from nestarima.data.preparing.points import Points, filled, wants_errors
 
 
 def prepare(parts: Sequence[Points], options: Mapping[str, Any], trim: bool = True) -> Series:
@@ -21,7 +22,8 @@ def prepare(parts: Sequence[Points], options: Mapping[str, Any], trim: bool = Tr
     value and ends at its last.
     """
     points = cleaning.sort_by_time(_join(parts, "normalise" in options), "bin" in options)
-    points = _clean(_require_values(points), options)
+    points, coming = _split_off_future(_clean(_require_values(points), options))
+    last = points.time[-1]
     if not {"window", "before_gap"} & set(options):
         cleaning.refuse_strays(points)
     if "before_gap" in options and "bin" not in options:
@@ -40,7 +42,7 @@ def prepare(parts: Sequence[Points], options: Mapping[str, Any], trim: bool = Tr
     if "close_gaps" in options and (closed := np.sum(~points.observed)):
         points = replace(points, clock=replace(points.clock, closed=True))
         points = points.take(points.observed).warning(
-            f"Closed up {count(closed, 'missing cadence')}: the points on either side of a gap "
+            f"Closed up {counted(closed, 'missing cadence')}: the points on either side of a gap "
             "are modelled as neighbours."
         )
     if "rows" in options:
@@ -49,7 +51,33 @@ def prepare(parts: Sequence[Points], options: Mapping[str, Any], trim: bool = Tr
         points = points.warning(
             f"{missing:.0%} of the cadences are missing; a wider --bin or a --window may suit."
         )
-    return finish(points, wants_errors(options), regular)
+    series = finish(points, wants_errors(options), regular)
+    cut_short = last - series.time[-1] > series.cadence / 2 and {"rows", "before_gap"} & {*options}
+    return series if cut_short else _with_future(series, coming, options.get("bin"))
+
+
+def _split_off_future(points: Points) -> tuple[Points, Points]:
+    """Rows after the last value that have regressors give their future values."""
+    end = np.flatnonzero(points.observed)[-1] + 1
+    known = np.zeros(len(points) - end, dtype=bool)
+    for column in points.regressors.values():
+        known |= filled(column[end:])
+    return points.take(slice(end)) if known.any() else points, points.take(slice(end, None)).take(
+        known
+    )
+
+
+def _with_future(series: Series, coming: Points, width: float | None) -> Series:
+    edge = series.time[-1] + (width or 0) / 2
+    if not len(coming := coming.take(coming.time >= edge)):
+        return series
+    if width:
+        coming = bin_points(replace(coming, values=np.zeros(len(coming))), width, edge)
+    if series.regular and not series.clock.closed:
+        coming = place_after(series, coming)
+    note = f"Kept the regressors at {counted(len(coming), 'time')} after the last value."
+    ahead = series.upcoming(coming.time, coming.regressors)
+    return replace(series, ahead=ahead, notes=(*series.notes, note))
 
 
 def _on_a_grid(points: Points) -> Points | None:
@@ -92,12 +120,14 @@ def _join(parts: Sequence[Points], normalise: bool) -> Points:
             f"{part.source['file']}: {text}" for part in parts for text in getattr(part, name)
         )
 
-    shared = [name for name in parts[0].extras if all(name in part.extras for part in parts)]
+    if len({tuple((k, x.dtype.kind) for k, x in p.regressors.items()) for p in parts}) > 1:
+        raise InputError("The files differ in the names or kinds of their regressors. Match them.")
+    columns = ("time", "values", "errors", "cadences")
     clocks = {part.clock for part in parts}
     points = replace(
         parts[0],
-        **{key: joined([getattr(p, key) for p in parts]) for key in ("time", "values", "errors")},
-        extras={name: joined([part.extras[name] for part in parts]) for name in shared},
+        **{key: joined([getattr(p, key) for p in parts]) for key in columns},
+        regressors={k: joined([p.regressors[k] for p in parts]) for k in parts[0].regressors},
         clock=clocks.pop() if len(clocks) == 1 else replace(parts[0].clock, freq=""),
         notes=remarks("notes"),
         warnings=remarks("warnings"),
@@ -145,7 +175,7 @@ def _require_errors(points: Points) -> Points:
     if not lacking.any():
         return points
     return replace(points, values=np.where(lacking, np.nan, points.values)).warning(
-        f"Treated as missing: {count(lacking.sum(), 'value')} with no usable error. "
+        f"Treated as missing: {counted(lacking.sum(), 'value')} with no usable error. "
         "To keep them and ignore the errors, give --error none."
     )
 
@@ -158,14 +188,14 @@ def _before_gap(points: Points, length: float) -> Points:
     last = seen[gaps[0]]
     return points.take(slice(last + 1)).noting(
         f"Stopped at {points.time[last]:.10g}, before the first gap longer than {length:g}, "
-        f"dropping {count(len(seen) - gaps[0] - 1, 'value')}."
+        f"dropping {counted(len(seen) - gaps[0] - 1, 'value')}."
     )
 
 
 def _trim(points: Points) -> Points:
     first, last = np.flatnonzero(points.observed)[[0, -1]]
     if empty := len(points) - (last + 1 - first):
-        points = points.noting(f"Dropped {count(empty, 'empty cadence')} at the ends.")
+        points = points.noting(f"Dropped {counted(empty, 'empty cadence')} at the ends.")
     return points.take(slice(first, last + 1))
 
 
@@ -196,4 +226,5 @@ def finish(points: Points, use_errors: bool | None, regular: bool) -> Series:
         regular=regular,
         clock=points.clock,
         binning="" if regular else suggest_bins(points.time),
+        regressors=points.regressors,
     )

@@ -16,7 +16,12 @@ Options = Mapping[str, Any]
 Spelling = Callable[[Options], str]  # from the options to add, to what the user should type
 
 MAX_QUESTIONS = 8
-_KEYWORDS = {"--time": "time=", "--value": "value=", "--error": "errors="}
+_KEYWORDS = {
+    "--time": "time=",
+    "--value": "value=",
+    "--error": "errors=",
+    "--regressor": "regressors=",
+}
 _COMMAND: ContextVar[Sequence[str]] = ContextVar("command", default=())
 
 
@@ -100,7 +105,7 @@ def without_flags(text: str) -> str:
     """A remark about an object in memory: with keywords for flags, and without the other advice."""
     text = text.replace("--error none", "errors=False").replace("--use-errors", "errors=True")
     text = text.replace("--time none", "time='none'")
-    text = re.sub(r"--(time|value|error)\b", lambda flag: _KEYWORDS[flag[0]], text)
+    text = re.sub(r"--(time|value|error|regressor)\b", lambda flag: _KEYWORDS[flag[0]], text)
     first, *rest = re.split(r"(?<=\.) (?=[A-Z-])", text)
     first = re.sub(r"; [^;]*--[a-z].*", ".", first)
     return " ".join([first, *(part for part in rest if not re.search(r"--[a-z]", part))])

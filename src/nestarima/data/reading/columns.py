@@ -16,6 +16,11 @@ class Roles(NamedTuple):
     time: Column | None
     value: Column
     error: Column | None
+    regressors: Sequence[Column] = ()
+
+    @property
+    def columns(self) -> list[Column]:
+        return [c for c in (self.time, self.value, self.error, *self.regressors) if c is not None]
 
 
 def choose_columns(table: Table, options: Mapping[str, Any]) -> Roles:
@@ -23,27 +28,36 @@ def choose_columns(table: Table, options: Mapping[str, Any]) -> Roles:
     untimed = "time" in unwanted
     given = {
         role: table.find(options[role], f"--{role}")
-        for role in Roles._fields
+        for role in ("time", "value", "error")
         if role in options and role not in unwanted
     }
     if len(set(given.values())) < len(given):
         raise InputError("--time, --value and --error must name different columns.")
     grouping = [table.find(item.partition("=")[0], "--where") for item in options.get("where", ())]
-    free = [column for column in table.columns if column not in (*given.values(), *grouping)]
+    regressors = [table.find(name, "--regressor") for name in options.get("regressors", ())]
+    if given.get("value") in regressors:
+        raise InputError(f"The values, {given['value']}, cannot be their own regressor. Omit it.")
+    free = [c for c in table.columns if c not in (*given.values(), *grouping, *regressors)]
     time = given.get("time")
-    if time is None and not untimed:
-        time = _choose_time(table, free, given.get("value"))
+    if time is None and not untimed:  # the time may be a regressor too, for a trend
+        shared = [] if any(map(_is_time, free)) else list(filter(_is_time, regressors))
+        time = _choose_time(table, free + shared, given.get("value"))
     free = [column for column in free if column is not time]
     value = given.get("value") or _choose_value(table, free, time)
     free = [column for column in free if column is not value]
-    if "error" in unwanted:
-        return Roles(time, value, None)
-    return Roles(time, value, given.get("error") or _choose_error(table, free, time, value))
+    error = given.get("error")
+    if error is None and "error" not in unwanted:
+        error = _choose_error(table, free, time, value)
+    return Roles(time, value, error, regressors)
+
+
+def _is_time(column: Column) -> bool:
+    return column.kind == "date" or (column.kind == "number" and names.is_time(column.name))
 
 
 def _choose_time(table: Table, free: Sequence[Column], value: Column | None) -> Column | None:
     usable = [column for column in free if column.kind in ("number", "date")]
-    found = [column for column in usable if column.kind == "date" or names.is_time(column.name)]
+    found = list(filter(_is_time, usable))
     if (dates := _join_calendar(table, found)) is not None:
         return dates
     if found:

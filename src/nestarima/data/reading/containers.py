@@ -1,6 +1,7 @@
 """The arrays and tables of numpy, pandas and astropy, as columns."""
 
 import re
+from dataclasses import replace
 from datetime import date, timedelta, timezone
 from numbers import Real
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from nestarima.core.clock import Clock
 from nestarima.core.errors import InputError
+from nestarima.core.series import Floats
 from nestarima.data.reading.table import Column, Table
 
 
@@ -29,7 +31,8 @@ def as_column(number: int, name: str, data: Any) -> Column:
     if hasattr(data, "jd1"):
         return _from_time(number, name, data)
     if hasattr(data, "isna") or _holds_objects(data):
-        return _from_index(number, name, data)
+        column = _from_index(number, name, data)
+        return replace(column, labels=str(getattr(data, "dtype", "")) == "category")
     mask = np.asarray(getattr(data, "mask", False))
     cells = as_cells(np.asarray(getattr(data, "unmasked", data)))
     if isinstance(cells, list):
@@ -90,16 +93,10 @@ def _from_index(number: int, name: str, data: Any) -> Column:
     if index.dtype.kind == "m":
         days = pd.TimedeltaIndex(index).total_seconds().to_numpy() / 86400
         return Column(number, name, days, "d", Clock("duration", "d"))
-    if index.dtype.kind in "biuf" and index.hasnans:
-        return Column(number, name, index.to_numpy(dtype=float, na_value=np.nan))
+    if index.dtype.kind in "iu" and not index.hasnans:
+        return Column(number, name, as_cells(np.array(index.tolist())))
     if index.dtype.kind in "biuf":
-        return Column(
-            number,
-            name,
-            as_cells(
-                np.array(index.tolist()) if index.dtype.kind != "f" else index.to_numpy(dtype=float)
-            ),
-        )
+        return Column(number, name, index.to_numpy(dtype=float, na_value=np.nan, copy=True))
     return Column(number, name, as_cells(index.astype(object).where(~index.isna(), "").to_numpy()))
 
 
@@ -142,3 +139,24 @@ def _zone(index: Any) -> str:
     name = getattr(index.tz, "key", None) or getattr(index.tz, "zone", None)
     in_file = re.search(r"zoneinfo/(.+)'", str(index.tz))
     return name or (in_file[1] if in_file else str(timezone(known[0].utcoffset())))
+
+
+def floats(y: Any) -> Floats:
+    """A float64 copy with NaN where masked, and without units."""
+    try:
+        plain = np.asarray(getattr(y, "unmasked", y))
+        if plain.dtype.kind in "cmM":
+            raise TypeError(f"they are {plain.dtype}")
+        if plain.dtype == object:
+            import pandas as pd
+
+            plain = np.where(pd.isna(plain), np.nan, plain)
+        values = plain.astype(float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"The data must be real numbers, with NaN for gaps ({error}).") from None
+    mask = getattr(y, "mask", False)
+    return values if callable(mask) else np.where(mask, np.nan, values)
+
+
+def is_pandas(y: Any) -> bool:
+    return hasattr(y, "iloc") and not hasattr(y, "colnames")

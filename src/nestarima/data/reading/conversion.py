@@ -8,7 +8,8 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
-from nestarima.data.preparing.points import count, usable_errors
+from nestarima.core.words import counted
+from nestarima.data.preparing.points import Cells, usable_errors
 from nestarima.data.questions import Question
 from nestarima.data.reading.cells import (
     LIMIT_SIGNS,
@@ -38,6 +39,16 @@ def to_errors(table: Table, column: Column, options: Mapping[str, Any]) -> Float
     """NaN stands for each error that cannot be used."""
     errors = _drop_codes(table, column, _parse(table, column, options), options, least=9)
     return usable_errors(errors)
+
+
+def to_regressor(table: Table, column: Column, options: Mapping[str, Any]) -> Cells:
+    """Numbers, or the labels of a column of text."""
+    if column.kind == "text" or column.labels:
+        return np.array(["" if is_blank(cell) else cell for cell in as_text(column)], dtype=str)
+    if column.kind != "number":
+        holds = "dates" if column.kind == "date" else "nothing"
+        raise InputError(f"The regressor in {column} holds {holds}. Give numbers or labels.")
+    return to_numbers(table, column, options, least=9)
 
 
 def rough_numbers(column: Column) -> Floats:
@@ -82,8 +93,8 @@ def _parse(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
             )
     if limits:
         table.warnings.append(
-            f"Treated as missing: {count(len(limits), 'upper or lower limit')} in {column}, first "
-            f"{cells[limits[0]]!r} at {table.place(limits[0])}. The model cannot use limits."
+            f"Treated as missing: {counted(len(limits), 'upper or lower limit')} in {column}, "
+            f"first {cells[limits[0]]!r} at {table.place(limits[0])}. The model cannot use limits."
         )
     return numbers
 
@@ -133,7 +144,7 @@ def _drop_codes(
     for code in codes:
         if (coded := np.isclose(values, code, rtol=1e-7, atol=0)).any():
             values = np.where(coded, np.nan, values)
-            cells = count(coded.sum(), "cell")
+            cells = counted(coded.sum(), "cell")
             report.append(f"Treated as missing: {cells} equal to {code:g} in {column}.{advice}")
     return values
 
@@ -141,7 +152,7 @@ def _drop_codes(
 def _refuse_infinities(table: Table, column: Column, values: Floats) -> Floats:
     if len(infinite := np.flatnonzero(np.isinf(values))):
         raise Question(
-            f"Found {count(len(infinite), 'infinite value')} in {column}, first at "
+            f"Found {counted(len(infinite), 'infinite value')} in {column}, first at "
             f"{table.place(infinite[0])}. Give --missing inf to treat infinities as missing.",
             missing=["inf"],
         )

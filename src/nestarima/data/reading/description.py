@@ -3,20 +3,21 @@
 import numpy as np
 
 from nestarima.core.series import Series
-from nestarima.data.preparing.points import count
+from nestarima.core.words import counted
 
 
 def describe(series: Series) -> str:
     seen = series.values[~np.isnan(series.values)]
     source = series.source
     facts = {
-        "Format": f"{source['format']}, {count(source['rows'], 'row')}"
+        "Format": f"{source['format']}, {counted(source['rows'], 'row')}"
         if "format" in source
         else "",
         "Time": f"{_column(series, 'time')}{_extent(series)}",
         "Values": f"{_column(series, 'value')}median {np.median(seen):.6g}, scatter "
         f"{np.std(seen):.4g}, from {seen.min():.6g} to {seen.max():.6g}",
         "Errors": _errors(series),
+        "Beside": ", ".join(series.regressors),
     } | (_grid(series) if series.regular else _sampling(series))
     title = source.get("file", series.name)
     lines = [title + (f" ({source['object']})" if "object" in source else "")]
@@ -43,7 +44,7 @@ def _grid(series: Series) -> dict[str, str]:
     missing = np.isnan(series.values).sum()
     return {
         "Cadence": _span(series, series.cadence),
-        "Length": f"{count(len(series), 'cadence')}: {len(series) - missing} observed, "
+        "Length": f"{counted(len(series), 'cadence')}: {len(series) - missing} observed, "
         f"{missing} missing",
         "Gaps": _gaps(series),
     }
@@ -51,7 +52,7 @@ def _grid(series: Series) -> dict[str, str]:
 
 def _sampling(series: Series) -> dict[str, str]:
     steps = np.diff(series.time)
-    facts = {"Length": f"{count(len(series), 'value')} at irregular times"}
+    facts = {"Length": f"{counted(len(series), 'value')} at irregular times"}
     if not steps.any():
         return facts
     before, after = series.time[steps.argmax() :][:2]
@@ -89,6 +90,6 @@ def _gaps(series: Series) -> str:
         return "none"
     before, after = series.time[seen[lengths.argmax() :][:2]]
     return (
-        f"{np.count_nonzero(lengths)}; the longest is {count(lengths.max(), 'cadence')}, "
+        f"{np.count_nonzero(lengths)}; the longest is {counted(lengths.max(), 'cadence')}, "
         f"between {before:.10g} and {after:.10g}"
     )

@@ -9,21 +9,31 @@ from nestarima.core.clock import DAYS
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats, Series
 from nestarima.data.preparing.cleaning import sort_by_time
-from nestarima.data.preparing.grid import check_length, nearest, on_grid, spread
-from nestarima.data.preparing.points import Integers, Points
+from nestarima.data.preparing.grid import place_after
+from nestarima.data.preparing.points import Cells, Points
 from nestarima.data.preparing.recipe import finish
-from nestarima.data.reading.objects import as_points, as_series
+from nestarima.data.reading.objects import as_points, as_series, is_table
 
 
 def continuation(
-    series: Series, later: Any, *, time: Any = None, value: Any = None, errors: Any = None
+    series: Series,
+    later: Any,
+    *,
+    time: Any = None,
+    value: Any = None,
+    errors: Any = None,
+    regressors: Any = None,
 ) -> tuple[Series, int]:
     """`later` on the clock of `series`, and the number of cadences that it was padded with.
 
     After a regular series, the result starts in the very next cadence, with NaN up to the first
     row of `later`. Data without times follow directly. The keywords are those of `as_series`.
+    A table's regressors are by default the columns that the series has.
     """
-    own = as_series(later, time=time, value=value, errors=errors)
+    if regressors is None and is_table(later):
+        regressors = list(series.regressors) or None
+    own = as_series(later, time=time, value=value, errors=errors, regressors=regressors)
+    own = replace(own, regressors=_same_regressors(own, series), ahead=None)
     if _has_no_times(own, series, isinstance(later, Series)):
         if not series.regular:
             raise InputError("The series is irregular, so later data need their times. Pass time=.")
@@ -32,9 +42,9 @@ def continuation(
                 "The later data are irregular, but the series has no times. Pass values."
             )
         return _on_clock(replace(own, time=series.future(len(own))), series), 0
-    points = Points(own.time.copy(), own.values, own.errors, clock=own.clock)
+    points = Points(own.time.copy(), own.values, own.errors, None, own.regressors, own.clock)
     if not isinstance(later, Series):  # their own grid may have moved their times a little
-        given = sort_by_time(as_points(later, time, value, None)[0])
+        given = sort_by_time(as_points(later, time, value, None, regressors)[0])
         if given.observed.sum() == points.observed.sum():
             points.time[points.observed] = given.time[given.observed]
     ends = np.isin(np.arange(len(points)), (0, len(points) - 1))
@@ -43,11 +53,24 @@ def continuation(
     _refuse_overlap(points.time[0], series)
     padding = 0
     if series.regular and not series.clock.closed:
-        index, grid = _place(points.time, series)
-        points, padding = spread(points, index, grid), int(index[0])
+        first, points = points.time[0], place_after(series, points)
+        padding = int(np.abs(points.time - first).argmin())
     placed = finish(points, own.use_errors, series.regular)
     own = replace(own, time=placed.time, values=placed.values, errors=points.errors)
-    return _on_clock(own, series), padding
+    return _on_clock(replace(own, regressors=placed.regressors), series), padding
+
+
+def _same_regressors(later: Series, series: Series) -> dict[str, Cells]:
+    """Those of the series, in its order. Later data that have none are left without."""
+    if not later.regressors:
+        return {}
+    kinds = [{k: x.dtype.kind for k, x in part.regressors.items()} for part in (later, series)]
+    if series.regressors.keys() - later.regressors.keys() or kinds[0] | kinds[1] != kinds[0]:
+        raise InputError(
+            f"The later data have the regressors {list(later.regressors)}, and the series has "
+            f"{list(series.regressors)}. Pass the same ones, each as numbers or as text alike."
+        )
+    return {name: later.regressors[name] for name in series.regressors}
 
 
 def _on_clock(later: Series, series: Series) -> Series:
@@ -94,32 +117,3 @@ def _refuse_overlap(first: float, series: Series) -> None:
             f"The later data start at {start}, so they overlap the series, which ends at {end}. "
             "Pass only what follows it, or bare values if they follow it directly."
         )
-
-
-def _place(time: Floats, series: Series) -> tuple[Integers, Floats]:
-    """The cadence of each time, counted from the first after the series, and all their times."""
-    last, clock = series.time[-1], series.clock
-    cure = "The later data lie too far beyond the series. Check their times."
-    if clock.freq:
-        grid = clock.cadences(last, time[-1])
-        steps = np.diff(np.r_[0, nearest(grid, time)]).astype(float)
-        fits = np.abs(grid[nearest(grid, time)] - time) < 1e-8
-    else:
-        cadence = (last - series.time[0]) / (len(series) - 1) if len(series) > 1 else 1.0
-        cadences = np.diff(np.r_[last, time]) / cadence
-        steps = np.rint(cadences)
-        fits = on_grid(cadences, steps) & on_grid((time - last) / cadence, np.cumsum(steps))
-        if clock.dated and clock.unit == "yr":  # the end of one month is not the start of the next
-            fits &= np.abs(cadences - steps) < 1e-4
-    if len(off := np.flatnonzero(~fits | (steps < 1))):
-        raise InputError(
-            f"The later time {series.index(time[off[:1]])[0]} is off the grid of the series, whose "
-            f"next cadences are {', '.join(map(str, series.index(series.future(2))))}, ... Bin or "
-            "resample the later data onto it, or pass bare values if they follow it directly."
-        )
-    check_length(steps.sum(), cure)
-    index = np.cumsum(steps).astype(np.int64) - 1
-    grid = series.future(int(index[-1]) + 1)
-    if not clock.freq:
-        grid = np.interp(np.arange(len(grid)), np.r_[-1, index], np.r_[last, time])
-    return index, grid

@@ -9,8 +9,9 @@ import numpy as np
 from nestarima.core.clock import Clock
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
+from nestarima.core.words import counted
 from nestarima.data.preparing.grid import find_cadence
-from nestarima.data.preparing.points import CADENCE, Points, count, wants_errors
+from nestarima.data.preparing.points import Points, wants_errors
 from nestarima.data.questions import Question
 from nestarima.data.reading import conversion, names, rows
 from nestarima.data.reading.columns import Roles, choose_columns
@@ -29,9 +30,8 @@ def to_points(table: Table, options: Mapping[str, Any]) -> Points:
         points = _doubt_time(points, roles.time, options)
     if "bin" in options:
         points = rows.drop_copies(points, table)
-    used = {
-        role: column and (column.name or column.number) for role, column in roles._asdict().items()
-    }
+    chosen = zip(("time", "value", "error"), roles[:3], strict=True)
+    used = {role: column and (column.name or column.number) for role, column in chosen}
     return replace(
         points,
         notes=(*table.notes, *points.notes),
@@ -43,25 +43,30 @@ def to_points(table: Table, options: Mapping[str, Any]) -> Points:
 def _convert(table: Table, roles: Roles, options: Mapping[str, Any]) -> Points:
     values = conversion.to_numbers(table, roles.value, options)
     if blank := np.isnan(values).sum():
-        table.notes.append(f"Found no usable value in {count(blank, 'row')} of {roles.value}.")
+        table.notes.append(f"Found no usable value in {counted(blank, 'row')} of {roles.value}.")
     if roles.time is not None:
         time, clock, time_label = to_times(table, roles.time, options)
     else:
         time, clock, time_label = np.arange(len(values), dtype=float), Clock("none"), "Row"
         note = "With no time column, the rows are taken as evenly spaced, from 0."
-        if "time" in options or all(column in roles for column in table.columns):
+        if "time" in options or all(column in roles.columns for column in table.columns):
             table.notes.append(note)
         else:
             table.warnings.append(f"{note} If there is one, name it with --time.")
         if table.header.get("empty lines"):
             table.warnings.append("Empty lines are not gaps. Write nan for each missing value.")
     cadences = table.named("cadenceno")
-    counted = cadences is not None and not isinstance(cadences.cells, list)
     return Points(
         time=time,
         values=values,
         errors=_errors(table, roles, values, options),
-        extras={CADENCE: cadences.cells} if cadences and counted else {},
+        cadences=cadences.cells if cadences and not isinstance(cadences.cells, list) else None,
+        regressors={
+            column.name or f"column_{column.number}": conversion.to_regressor(
+                table, column, options
+            )
+            for column in roles.regressors
+        },
         clock=clock,
         time_label=time_label,
         value_label=conversion.label(roles.value, "Value"),
@@ -105,10 +110,10 @@ def _errors(
         table.notes.append(f"Ignored the errors in {roles.error}: none is positive and finite.")
         return None
     if lacking := np.sum(np.isnan(errors) & ~np.isnan(values)):
-        table.notes.append(f"There is no usable error for {count(lacking, 'value')}.")
+        table.notes.append(f"There is no usable error for {counted(lacking, 'value')}.")
         if len(table.warnings) > warned and not wants_errors(options):
             table.warnings.append(
-                f"Kept {count(lacking, 'value')} with no usable error. Surveys mark limits and "
+                f"Kept {counted(lacking, 'value')} with no usable error. Surveys mark limits and "
                 "failed measurements in this way; --use-errors leaves them out."
             )
     return errors

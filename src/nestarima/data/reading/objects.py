@@ -15,7 +15,23 @@ from nestarima.data.preparing.points import Points
 from nestarima.data.preparing.recipe import prepare
 from nestarima.data.reading import names
 from nestarima.data.reading.asking import in_memory, without_flags
-from nestarima.data.reading.containers import as_column, from_astropy, from_pandas
+from nestarima.data.reading.companions import (
+    AS_GIVEN,
+    aligned,
+    as_regressors,
+    check_errors,
+    column_names,
+    in_unit,
+    with_errors,
+    with_regressors,
+)
+from nestarima.data.reading.containers import (
+    as_column,
+    floats,
+    from_astropy,
+    from_pandas,
+    is_pandas,
+)
 from nestarima.data.reading.conversion import label
 from nestarima.data.reading.measurements import to_points
 from nestarima.data.reading.table import Column, Table
@@ -23,10 +39,11 @@ from nestarima.data.reading.times import packed_format, to_times
 
 _KINDS = "an array, a list, a pandas Series, a table, a LightCurve or what nestarima.read returns"
 YEARS = (1000, 2500)  # an unnamed integer index within these is not a leftover row number
-_AS_GIVEN = {"missing": ["none"]}  # in memory, a missing value is NaN and never a code
 
 
-def as_series(y: Any, *, time: Any = None, value: Any = None, errors: Any = None) -> Series:
+def as_series(
+    y: Any, *, time: Any = None, value: Any = None, errors: Any = None, regressors: Any = None
+) -> Series:
     """Whatever a user may pass as data.
 
     Args:
@@ -35,12 +52,13 @@ def as_series(y: Any, *, time: Any = None, value: Any = None, errors: Any = None
         value: the name of the column to model.
         errors: True to model the errors that `y` carries, or False not to; or one number, a number
             for each row or each cadence, or the name of their column.
+        regressors: a table, a dict or an array with a row for each row, or the names of columns.
     """
     if isinstance(y, Series):
         if time is not None or value is not None or isinstance(errors, str):
             raise InputError("This series has been read already. Give its columns to read instead.")
-        return with_errors(y, errors)
-    points, use_errors, left = as_points(y, time, value, errors)
+        return with_regressors(with_errors(y, errors), regressors)
+    points, use_errors, left = as_points(y, time, value, errors, regressors)
     options = {} if use_errors is None else {"use_errors": use_errors}
     series = in_memory(lambda _: prepare([points], options, trim=hasattr(y, "colnames")), {})
     if points.clock.form == "label" and not series.regular and series.time[0] < YEARS[0]:
@@ -51,7 +69,9 @@ def as_series(y: Any, *, time: Any = None, value: Any = None, errors: Any = None
     return with_errors(replace(series, **remarks), left)  # type: ignore[arg-type]
 
 
-def as_points(y: Any, time: Any, value: Any, errors: Any) -> tuple[Points, bool | None, Any]:
+def as_points(
+    y: Any, time: Any, value: Any, errors: Any, regressors: Any
+) -> tuple[Points, bool | None, Any]:
     """The rows of `y`; whether to use their errors; and errors that are not one for each row."""
     if isinstance(y, str | os.PathLike):
         raise InputError(f"The data must be {_KINDS}. For a file, pass nestarima.read({str(y)!r}).")
@@ -59,42 +79,34 @@ def as_points(y: Any, time: Any, value: Any, errors: Any) -> tuple[Points, bool 
         import astropy.table
 
         y = astropy.table.Table(y)
-    if hasattr(y, "colnames") or (hasattr(y, "columns") and _is_pandas(y)):
-        points = _from_table(y, time, value, errors)
-    elif value is not None or isinstance(errors, str) or (isinstance(time, str) and time != "none"):
+    named = column_names(regressors)
+    if is_table(y):
+        points = _from_table(y, time, value, errors, named)
+    elif (
+        value is not None
+        or named
+        or isinstance(errors, str)
+        or (isinstance(time, str) and time != "none")
+    ):
         raise InputError(
-            "Only a table has columns to name. Pass the times and errors themselves, or a table."
+            "Only a table has columns to name. Pass the numbers themselves, or a table."
         )
     else:
         points = _from_array(y, time)
+    if regressors is not None and not named:
+        points = replace(points, regressors=as_regressors(regressors, y))
     if errors is None or isinstance(errors, bool | np.bool_ | str):
         return points, None if errors is None else str(errors) not in ("False", "none"), None
-    numbers = _in_unit(_aligned(errors, y), points.value_label)
+    numbers = in_unit(aligned(errors, y), points.value_label)
     if numbers.shape != points.values.shape or not np.any(numbers > 0):
         return points, False, numbers
-    _check_errors(numbers, points.values)
+    check_errors(numbers, points.values)
     return replace(points, errors=numbers), True, None
 
 
-def with_errors(series: Series, errors: Any) -> Series:
-    """Apply `errors`: None, a bool, one number, or a number for each cadence or observed value."""
-    if errors is None:
-        return series
-    if isinstance(errors, bool | np.bool_):
-        return replace(series, use_errors=bool(errors))
-    numbers, seen = _in_unit(errors, series.value_label), ~np.isnan(series.values)
-    full = np.full(len(series), np.nan)
-    if numbers.shape in ((), (1,), full.shape):
-        full[:] = numbers
-    elif numbers.shape == (seen.sum(),):
-        full[seen] = numbers
-    else:
-        raise InputError(
-            f"errors must be True, one number, or a number for each row or for each of the "
-            f"{len(series)} cadences, not an array of shape {numbers.shape}."
-        )
-    _check_errors(full, series.values)
-    return replace(series, errors=full, use_errors=True)
+def is_table(y: Any) -> bool:
+    fields = getattr(getattr(y, "dtype", None), "names", None)
+    return bool(fields) or hasattr(y, "colnames") or (is_pandas(y) and y.ndim == 2)
 
 
 def _from_array(y: Any, time: Any) -> Points:
@@ -107,7 +119,7 @@ def _from_array(y: Any, time: Any) -> Points:
         name="series" if name is None else str(name),
         value_label=label(Column(1, "" if name is None else str(name), values, unit), "Value"),
     )
-    if isinstance(time, str) or (time is None and not _is_pandas(y)):
+    if isinstance(time, str) or (time is None and not is_pandas(y)):
         return points
     column = _index(y.index, 1) if time is None else _times(time, y, 1)
     if column is None:
@@ -116,31 +128,32 @@ def _from_array(y: Any, time: Any) -> Points:
             "convert it with pandas.to_datetime, or pass time=."
         )
     table = Table("array", [column])
-    numbers, clock, time_label = in_memory(lambda _: to_times(table, column, _AS_GIVEN), {})
+    numbers, clock, time_label = in_memory(lambda _: to_times(table, column, AS_GIVEN), {})
     return replace(points, time=numbers, clock=clock, time_label=time_label)
 
 
-def _from_table(y: Any, time: Any, value: Any, errors: Any) -> Points:
+def _from_table(y: Any, time: Any, value: Any, errors: Any, regressors: list[str]) -> Points:
     if not len(y) or not len(y.columns):
         raise InputError("The table is empty. Pass some rows.")
     if "time_original" in getattr(y, "colnames", ()):
         raise InputError("The light curve is folded. Pass it as it was before folding.")
     if getattr(getattr(y, "index", None), "nlevels", 1) > 1:
         y = y.reset_index(allow_duplicates=True)
-    table = from_pandas(y) if _is_pandas(y) else from_astropy(y, "table")
+    table = from_pandas(y) if is_pandas(y) else from_astropy(y, "table")
     options: dict[str, Any] = {}
     if hasattr(y, "remove_outliers"):  # lightkurve has chosen the flux and applied its mask
-        options = {"time": "time", "value": "flux", "quality": "none", **_AS_GIVEN}
+        options = {"time": "time", "value": "flux", "quality": "none", **AS_GIVEN}
+    options["regressors"] = regressors
     for role, given in (("time", time), ("value", value), ("error", errors)):
         if isinstance(given, str) or (role != "error" and isinstance(given, int)):
-            numbered = _is_pandas(y) and not isinstance(given, str) and given in y.columns
+            numbered = is_pandas(y) and not isinstance(given, str) and given in y.columns
             options[role] = list(y.columns).index(given) + 1 if numbered else given
         elif role == "value" and given is not None:
             raise InputError(f"value must be the name of a column, not {type(given).__name__}.")
     number, extra = len(table.columns) + 1, None
     if time is not None and not isinstance(time, str | int):
         extra = _times(time, y, number)
-    elif _is_pandas(y) and _index_is_time(y, table, time):
+    elif is_pandas(y) and _index_is_time(y, table, time):
         extra = _index(y.index, number)
     if extra is not None:
         table.columns.append(extra)
@@ -193,7 +206,7 @@ def _doubtful_index(why: str) -> InputError:
 
 
 def _times(time: Any, y: Any, number: int) -> Column:
-    time = _aligned(time, y)
+    time = aligned(time, y)
     if isinstance(time, list | tuple) and time and hasattr(time[0], "jd1"):
         time = type(time[0])(time)
     if isinstance(time, Mapping | Set) or np.shape(time) != (len(y),):
@@ -205,44 +218,11 @@ def _times(time: Any, y: Any, number: int) -> Column:
     return column
 
 
-def _aligned(column: Any, y: Any) -> Any:
-    """A pandas Series goes with the rows of `y` that bear its labels, as it would in pandas."""
-    if not (_is_pandas(column) and _is_pandas(y)) or column.index.equals(y.index):
-        return column
-    matched = column.index.is_unique and y.index.isin(column.index).all()
-    return column.reindex(y.index) if matched else column
-
-
-def _in_unit(errors: Any, value_label: str) -> Floats:
-    """Errors that carry a unit are converted to that of the values."""
-    unit = value_label.rpartition(" [")[2].removesuffix("]") if " [" in value_label else ""
-    if unit and str(getattr(errors, "unit", None) or unit) != unit:
-        try:
-            return _floats(errors) * errors.unit.to(unit)
-        except ValueError:
-            raise InputError(
-                f"The errors are in {errors.unit}, and the values in {unit}. Convert them."
-            ) from None
-    try:
-        numbers = _floats(errors)
-    except InputError:
-        raise InputError("errors must be True, False, a column's name or real numbers.") from None
-    return numbers[:, 0] if numbers.shape[1:] == (1,) else numbers
-
-
-def _check_errors(errors: Floats, values: Floats) -> None:
-    if len(bad := np.flatnonzero(~(np.isfinite(errors) & (errors >= 0)) & ~np.isnan(values))):
-        raise InputError(
-            f"The errors must be finite and not negative, but the one at index {bad[0]} is "
-            f"{errors[bad[0]]}. Correct it, or make that value NaN."
-        )
-
-
 def _values(y: Any) -> Floats:
     if isinstance(y, Mapping | Set) or not hasattr(y, "__len__") or getattr(y, "ndim", 1) == 0:
         raise InputError(f"The data must be {_KINDS}, not {type(y).__name__}.")
     check_length(len(y), "Bin the series, or take a part of it.")
-    values = _floats(y)
+    values = floats(y)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
     if values.ndim != 1:
@@ -255,24 +235,3 @@ def _values(y: Any) -> Floats:
             "Replace infinities by NaN to treat them as missing."
         )
     return values
-
-
-def _floats(y: Any) -> Floats:
-    """A float64 copy with NaN where masked, and without units."""
-    try:
-        plain = np.asarray(getattr(y, "unmasked", y))
-        if plain.dtype.kind in "cmM":
-            raise TypeError(f"they are {plain.dtype}")
-        if plain.dtype == object:
-            import pandas as pd
-
-            plain = np.where(pd.isna(plain), np.nan, plain)
-        values = plain.astype(float)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"The data must be real numbers, with NaN for gaps ({error}).") from None
-    mask = getattr(y, "mask", False)
-    return values if callable(mask) else np.where(mask, np.nan, values)
-
-
-def _is_pandas(y: Any) -> bool:
-    return hasattr(y, "iloc") and not hasattr(y, "colnames")

@@ -30,7 +30,7 @@ class Option(NamedTuple):
 
     @property
     def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
+        return "--" + self.name.replace("_", "-").replace("regressors", "regressor")
 
 
 READING = (
@@ -38,6 +38,7 @@ READING = (
     Option("value", "label", ("COLUMN",), "column to model (Kepler and TESS: PDCSAP_FLUX)"),
     Option("error", "label", ("COLUMN",), "column of 1-sigma errors to model; or 'none'"),
     Option("use_errors", "switch", (), "use the error column that goes with the values"),
+    Option("regressors", "label", ("COLUMN",), "column that may explain the values", True),
     Option("where", "text", ("COLUMN=VALUE",), "keep only these rows, such as band=g", True),
     Option("missing", "label", ("VALUE",), "what marks a missing value; or 'none'", True),
     Option("date_format", "text", ("FORMAT",), "how dates are written, such as %d/%m/%Y"),

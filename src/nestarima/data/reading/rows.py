@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from nestarima.core.errors import InputError
-from nestarima.data.preparing.points import Points, count
+from nestarima.core.words import counted
+from nestarima.data.preparing.points import Points
 from nestarima.data.reading import fits, names
 from nestarima.data.reading.cells import is_blank
 from nestarima.data.reading.columns import Roles
@@ -46,7 +47,7 @@ def refuse_mixtures(table: Table, roles: Roles, conditions: Sequence[str]) -> No
     settled = [table.find(condition.partition("=")[0], "--where") for condition in conditions]
     for column in table.columns:
         certain = names.is_group(column.name)
-        if column in (*roles, *settled) or not (certain or column.kind == "text"):
+        if column in (*roles.columns, *settled) or not (certain or column.kind == "text"):
             continue
         groups = {cell for cell in as_text(column) if not is_blank(cell)}
         if not 1 < len(groups) <= len(table) / 2 or names.is_limit_flag(column.name):
@@ -71,7 +72,7 @@ def drop_flagged(points: Points, table: Table, options: Mapping[str, Any]) -> Po
             flagged = np.isin(np.char.lower(as_text(flag)), ("1", "true", "t", "yes", "y", "<"))
             if lost := np.sum(flagged & points.observed):
                 points = points.without(flagged, f"flagged in {flag}").warning(
-                    f"Left out {count(lost, 'upper limit')}: the model cannot use limits."
+                    f"Left out {counted(lost, 'upper limit')}: the model cannot use limits."
                 )
     quality = str(options.get("quality", "default"))
     column = _quality_column(table)
@@ -87,7 +88,7 @@ def drop_flagged(points: Points, table: Table, options: Mapping[str, Any]) -> Po
         )
     if flagged_values := np.sum((flags != 0) & points.observed):
         return points.warning(
-            f"Kept {count(flagged_values, 'value')} flagged in {column}, of an unknown mission. "
+            f"Kept {counted(flagged_values, 'value')} flagged in {column}, of an unknown mission. "
             f"Drop them with --where {column.name}=0, or give --quality the bits to drop."
         )
     return points
@@ -103,7 +104,7 @@ def drop_copies(points: Points, table: Table) -> Points:
         seen.add(cells)
     if keep.all():
         return points
-    note = f"Dropped {count(np.sum(~keep), 'row')} that only repeated another."
+    note = f"Dropped {counted(np.sum(~keep), 'row')} that only repeated another."
     return points.take(keep).noting(note)
 
 

@@ -21,7 +21,8 @@ SAMPLE = 200  # rows that are enough to tell what a column holds
 class Column:
     """`cells` is a list of text, or an array of floats or of datetime64. `number` counts from 1.
 
-    `clock` holds what the container says about times: their zone, frequency or system.
+    `clock` holds what the container says about times: their zone, frequency or system. `labels`
+    says that it calls the cells categories, even if they are numbers.
     """
 
     number: int
@@ -29,6 +30,7 @@ class Column:
     cells: Any
     unit: str = ""
     clock: Clock | None = None
+    labels: bool = False
 
     def __str__(self) -> str:
         return f"column {self.number}" + (f" ({self.name})" if self.name else "")

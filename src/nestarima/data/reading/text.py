@@ -8,8 +8,8 @@ from typing import Any
 
 from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_LENGTH
+from nestarima.core.words import counted
 from nestarima.data.preparing.grid import check_length
-from nestarima.data.preparing.points import count
 from nestarima.data.reading import layout
 from nestarima.data.reading.names import is_known
 from nestarima.data.reading.table import Column, Table, sample
@@ -98,7 +98,7 @@ def _parse(text: str, options: Mapping[str, Any]) -> Table:
     above = [line for _, line in lines[:start]]
     _name_columns(table, above, [c for n, c in comments if n < table.lines[0]], delimiter)
     if skipped := sum(table.lines[0] < number < table.lines[-1] for number in empty):
-        table.notes.append(f"Skipped {count(skipped, 'empty line')} among the data.")
+        table.notes.append(f"Skipped {counted(skipped, 'empty line')} among the data.")
         table.header["empty lines"] = skipped
     last = columns[-1]
     unfinished = table.lines[-1] == text.count("\n") + 1 and len(last) > 10
@@ -136,7 +136,7 @@ def _tidy(
     """The rows at their full width, without a footer or repeats of the header."""
     body = [(number, row) for number, row in rows if row not in above]
     if len(body) < len(rows):
-        table.notes.append(f"Skipped {count(len(rows) - len(body), 'repeated heading')}.")
+        table.notes.append(f"Skipped {counted(len(rows) - len(body), 'repeated heading')}.")
     while width > 1 and len(body) > 1 and _is_footer(body[-1][1], key):
         number, row = body.pop()
         table.warnings.append(f"Skipped line {number} below the data: {' '.join(row).strip()!r}.")
@@ -151,7 +151,7 @@ def _tidy(
             )
         if any(row[width:]) or delimiter == " ":
             raise InputError(
-                f"Line {number} has {count(len(row), 'cell')} where most have {width}: "
+                f"Line {number} has {counted(len(row), 'cell')} where most have {width}: "
                 f"{' '.join(row)[:80]!r}. Correct or delete it; write nan for a missing value."
             )
         if len(row) < width:
@@ -159,7 +159,7 @@ def _tidy(
         row.extend([""] * (width - len(row)))
     if short:
         table.warnings.append(
-            f"Took the last cells as empty in {count(len(short), 'short row')}, "
+            f"Took the last cells as empty in {counted(len(short), 'short row')}, "
             f"first at line {short[0]}."
         )
     return body
@@ -187,7 +187,7 @@ def _name_columns(table: Table, above: list[str], comments: list[str], delimiter
             "so it was skipped."
         )
     elif (skipped := len(above) - (names is not None)) > 0:
-        table.notes.append(f"Skipped {count(skipped, 'line')} above the data.")
+        table.notes.append(f"Skipped {counted(skipped, 'line')} above the data.")
 
 
 def _join_clock(table: Table) -> int | None:
