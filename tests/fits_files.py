@@ -1,9 +1,10 @@
-"""Small FITS files laid out like the light curves of Kepler, K2 and TESS. The data are made up."""
+"""Small FITS files laid out like the light curves of missions. The data are made up."""
 
 from pathlib import Path
 
 import numpy as np
 from astropy.io import fits
+from astropy.table import Table
 
 # Telescope, origin, zero point of the times, first time, and the usual cadence in days.
 PRODUCTS = {
@@ -76,4 +77,14 @@ def write_light_curve(
         primary.header["MISSION"] = "K2" if product == "k2" else "Kepler"
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     fits.HDUList([primary, table]).writeto(path, overwrite=True)
+    return Path(path)
+
+
+def write_table(path, columns, header=(), primary=(), units=None, name="LIGHTCURVE"):
+    """Write any one table, with keywords in its own header and in the primary one."""
+    table = fits.table_to_hdu(Table(columns, units=units))
+    table.header.update(dict(header), EXTNAME=name)
+    first = fits.PrimaryHDU()
+    first.header.update(dict(primary))
+    fits.HDUList([first, table]).writeto(path, overwrite=True)
     return Path(path)

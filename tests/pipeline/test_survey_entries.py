@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from nestarima import InputError
+from nestarima.data.sources import load_source
 from nestarima.pipeline.datasets import expand
 from nestarima.pipeline.survey import file_entries, safe_name
 
@@ -25,7 +26,7 @@ def test_a_sheet_overrides_the_defaults_row_by_row(tmp_path, encoding):
     quasar, other = read.values()
     assert quasar.source == {"file": [str(tmp_path / "lc/a.csv")], "bin": 0.1}
     assert (quasar.labels["title"], quasar.grid["p"], quasar.train) == ("3C 273", [0, 5], 100)
-    assert (other.grid["p"], other.train) == ([0, 3], 200)
+    assert (other.grid, other.train) == ({}, 200)
 
 
 @pytest.mark.parametrize(
@@ -65,3 +66,32 @@ def test_any_text_gives_one_harmless_folder_name():
         name = safe_name("".join(rng.choices("a1./\\ -+'\"$(){}`;\n\0*", k=rng.randint(0, 200))))
         assert shlex.quote(name) == name == Path(name).name == safe_name(name)
         assert name[0] not in ".-" and len(name) <= 120
+
+
+def split(tmp_path, bands, **source):
+    rows = [f"{60000 + i},{i + 0.5},{band}" for i, band in enumerate(bands * 3)]
+    (tmp_path / "a.csv").write_text("\n".join(["mjd,mag,Filter", *rows, ""]))
+    source = {"file": str(tmp_path / "a.csv"), "split": "filter"} | source
+    return expand({"datasets": {"star": {"source": source}}})
+
+
+def test_split_gives_every_row_to_one_member(tmp_path):
+    bands = ["r", "R", "../H a", ""]
+    members = split(tmp_path, bands)
+    assert list(members) == ["star_blank", "star___H_a", "star_R", "star_r_2"]
+    assert members["star_r_2"].labels["title"] == "star, r"
+    for first, member in zip((3, 2, 1, 0), members.values(), strict=True):
+        series = load_source(member.source, tmp_path)
+        assert series.values.tolist() == [first + 0.5, first + 4.5, first + 8.5]
+
+
+def test_where_chooses_among_the_members(tmp_path):
+    members = split(tmp_path, [*"gri"], where=["3=g", "filter=i"])
+    assert [member.source["where"] for member in members.values()] == [["Filter=g"], ["Filter=i"]]
+
+
+@pytest.mark.parametrize(("column", "message"), [("band", "no column 'band'"), ("mag", "6 series")])
+def test_a_file_that_cannot_be_split_fails_alone_with_the_cause(tmp_path, column, message):
+    (dataset,) = split(tmp_path, [*"gr"], split=column).values()
+    with pytest.raises(InputError, match=message):
+        load_source(dataset.source, tmp_path)

@@ -40,9 +40,9 @@ def run(argv: Sequence[str] | None = None) -> int:
         with plain_errors(), command_line(words):
             reading = check_options({name: getattr(args, name) for name in OPTIONS})
             if args.command == "inspect":
-                from nestarima.data.reading import describe, read
+                from nestarima.data.reading.description import inspection
 
-                print(describe(read(args.file, **reading)))
+                print(inspection(args.file, reading))
                 return 0
 
             from nestarima.cli.select import select

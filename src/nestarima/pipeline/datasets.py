@@ -9,7 +9,13 @@ from nestarima.core.errors import InputError
 from nestarima.data.reading.options import OPTIONS
 from nestarima.data.sources import KINDS, check_source
 from nestarima.pipeline.dataset import Dataset
-from nestarima.pipeline.survey import RESERVED, glob_entries, safe_name, sheet_entries
+from nestarima.pipeline.survey import (
+    RESERVED,
+    glob_entries,
+    safe_name,
+    sheet_entries,
+    split_entries,
+)
 
 
 def expand(config: Mapping[str, Any]) -> dict[str, Dataset]:
@@ -22,13 +28,15 @@ def expand(config: Mapping[str, Any]) -> dict[str, Dataset]:
     datasets, taken = {}, set()
     for name, entry in entries:
         _check_name(name)
-        if name.casefold() in taken:  # some file systems ignore case
-            raise InputError(f"Two datasets are named {name!r}. Rename one.")
-        taken.add(name.casefold())
         try:
-            datasets[name] = _complete(name, merge(config.get("defaults") or {}, entry))
+            whole = _complete(name, merge(config.get("defaults") or {}, entry))
         except InputError as error:
             raise InputError(f"Dataset {name}: {error}") from None
+        for member, dataset in split_entries(name, whole):
+            if member.casefold() in taken:  # some file systems ignore case
+                raise InputError(f"Two datasets are named {member!r}. Rename one.")
+            taken.add(member.casefold())
+            datasets[member] = dataset
     return datasets
 
 

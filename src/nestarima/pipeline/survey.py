@@ -1,4 +1,4 @@
-"""Datasets from a sample sheet, a glob or a list of files."""
+"""Datasets from a sample sheet, a glob, a list of files, or the parts of one file."""
 
 import csv
 import glob
@@ -7,12 +7,16 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from nestarima.core.errors import InputError
+from nestarima.data.reading.options import OPTIONS, check_options
+from nestarima.pipeline.dataset import Dataset
 from nestarima.pipeline.schema import check_dataset, dataset_schema, suggest, types_of
 
 Entry = tuple[str, dict[str, Any]]
@@ -84,6 +88,29 @@ def sheet_entries(sheet: str) -> list[Entry]:
         if not (name := name or source.get("mast")):
             raise InputError(f"{where} has neither a name nor a file. Give one.")
         entries.append(_entry(str(name), settings))
+    return entries
+
+
+def split_entries(name: str, dataset: Dataset) -> list[tuple[str, Dataset]]:
+    """A dataset for each value of the column that the source's `split` names, if it names one."""
+    if "split" not in dataset.source:
+        return [(name, dataset)]
+    from nestarima.data.reading.files import members
+
+    origin = {key: value for key, value in dataset.source.items() if key not in OPTIONS}
+    options = check_options({k: v for k, v in dataset.source.items() if k in OPTIONS})
+    try:
+        parts = members([Path(file) for file in origin["file"]], options)
+    except InputError:
+        return [(name, dataset)]  # its own job will fail with the cause, and the others finish
+    entries, taken = [], set()
+    for value in sorted(parts):
+        stem = safe_name(f"{name}_{value or 'blank'}")
+        numbered = (f"{stem}_{n}" if n > 1 else stem for n in count(1))  # r and R may both occur
+        member = next(text for text in numbered if text.casefold() not in taken)
+        taken.add(member.casefold())
+        labels = dataset.labels | {"title": f"{dataset.labels['title']}, {value or 'blank'}"}
+        entries.append((member, replace(dataset, source=origin | parts[value], labels=labels)))
     return entries
 
 

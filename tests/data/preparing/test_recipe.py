@@ -72,6 +72,13 @@ def test_runs_of_fast_cadence_years_apart_are_irregular():
     assert len(series) == 100 and not series.regular
 
 
+def test_a_few_exposures_a_night_are_irregular_but_long_runs_keep_their_cadence():
+    nights = np.arange(20) + np.random.default_rng(0).uniform(0, 0.2, 20)
+    for exposures, regular in ((3, False), (100, True)):
+        series = prepared((nights[:, None] + 0.0013 * np.arange(exposures)).ravel())
+        assert series.regular == regular
+
+
 def test_an_irregular_series_has_an_error_for_every_value_or_for_none():
     time, errors = [0, 0.3, 1.7, 2.2, 5.1], np.array([1, np.nan, 1, 1, 1])
     assert_array_equal(prepared(time, errors=errors).values, [0, 2, 3, 4])

@@ -2,6 +2,7 @@
 
 import lightkurve
 import numpy as np
+import pandas as pd
 import pytest
 from astropy.io import fits
 from astropy.table import MaskedColumn, Table
@@ -11,17 +12,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from nestarima import InputError, read
 from nestarima.data.reading import as_series
-from nestarima.data.reading.fits import QUALITY_MASKS
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
-def test_quality_masks_are_lightkurves():
-    assert QUALITY_MASKS["Kepler"] == lightkurve.KeplerQualityFlags.OPTIONS
-    assert QUALITY_MASKS["TESS"] == lightkurve.TessQualityFlags.OPTIONS
-
-
-@pytest.mark.parametrize("quality", ["default", "hard", 6])
+@pytest.mark.parametrize("quality", ["default", "hard", "hardest", 6])
 @pytest.mark.parametrize(
     ("product", "sector"), [("kepler", 0), ("k2", 0), ("spoc", 20), ("qlp", 46), ("qlp", 60)]
 )
@@ -85,3 +80,27 @@ def test_ecsv_with_astropy_times(tmp_path, form):
     (tmp_path / "a.ecsv").write_text((tmp_path / "a.ecsv").read_text()[:-5])
     with pytest.raises(InputError, match="truncated"):
         read(tmp_path / "a.ecsv")
+
+
+def test_a_spreadsheet_with_a_title_dates_and_several_sheets(tmp_path):
+    days, path = pd.bdate_range("2024-01-01", periods=20), tmp_path / "a.xlsx"
+    frame = pd.DataFrame({"Date": days, "Flux": np.where(np.arange(20) == 3, np.nan, days.day / 7)})
+
+    def save(*sheets):
+        with pd.ExcelWriter(path) as book:
+            pd.DataFrame({"Read me": ["Made up"]}).to_excel(book, sheet_name="About", index=False)
+            for name in sheets:
+                frame.to_excel(book, sheet_name=name, index=False, startrow=2, startcol=1)
+                book.sheets[name]["A1"] = "Star 7"
+
+    save("V")
+    series = read(path)
+    assert_allclose(series.values, frame.Flux, rtol=1e-14)
+    assert series.index(series.time).equals(days) and series.source["value"] == "Flux"
+    save("V", "B")
+    with pytest.raises(InputError, match="(?s)Several sheets.*table='V'"):
+        read(path)
+    assert len(read(path, table="b")) == len(read(path, table=2)) == 20
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(InputError, match="no readable .xlsx"):
+        read(path)

@@ -4,11 +4,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy.io import fits
 
-from nestarima import read
+from nestarima import InputError, read
+from nestarima.pipeline.datasets import expand
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason=f"there are no real data in {DATA}")
+pytestmark = pytest.mark.skipif(
+    not DATA.is_dir(),
+    reason=f"the real files are not in {DATA}; the other tests read made-up twins",
+)
 
 
 def find(pattern):
@@ -33,6 +38,13 @@ def find(pattern):
         ("4FGL*", {"time": "julian date", "bin": 30}, 30, 198, 2.34e-7),
         ("OGLE*", {"bin": 10}, 10, 185, 15.487),
         ("tev*", {"bin": 30}, 30, 37, 9.289555e-13),
+        ("lcurveA*", {}, 1, 1025, 1),
+        ("1es1927*", {}, 20, 1360, 0.908791),
+        ("grb090709a*", {}, 1.024, 96, 687),
+        ("sgr1806*", {}, 1 / 32, 11840, 0),
+        ("AirPassengers*", {}, 1 / 12, 144, 112),
+        ("LakeHuron*", {}, 1, 98, 580.38),
+        ("m3_yearly*", {"where": "id=N0001"}, 1, 20, 940.66),
     ],
 )
 def test_real_file(pattern, options, cadence, observed, first):
@@ -43,7 +55,15 @@ def test_real_file(pattern, options, cadence, observed, first):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "length"), [("OGLE*", 437), ("tev*", 202), ("mcg6*", 3870), ("pg1553_R*", 1467)]
+    ("pattern", "length"),
+    [
+        ("OGLE*", 437),
+        ("tev*", 202),
+        ("mcg6*", 3870),
+        ("pg1553_R*", 1467),
+        ("pg1302_asassn*", 232),
+        ("pg1302_linear*", 626),
+    ],
 )
 def test_irregular_files_keep_their_rows(pattern, length):
     series = read(find(pattern))
@@ -53,3 +73,22 @@ def test_irregular_files_keep_their_rows(pattern, length):
 def test_times_and_cadence_numbers_find_the_same_gaps():
     by_time, by_number = read(find("kepler17*")), read(find("kplr012008916*"))
     assert np.array_equal(np.isnan(by_time.values), np.isnan(by_number.values))
+
+
+def test_one_band_of_an_erosita_file():
+    series, rows = read(find("*bexvar*"), value="RATE[2]"), fits.getdata(find("*bexvar*"))
+    rows, seen = rows[rows["FRACEXP"][:, 1] > 0], ~np.isnan(series.values)
+    assert np.array_equal(series.values[seen], rows["RATE"][:, 1])
+    assert np.array_equal(series.errors[seen], rows["RATE_ERR"][:, 1])
+    assert np.allclose(series.time[seen], rows["TIME"], rtol=0, atol=1)
+
+
+def test_the_sunspot_files_suggest_their_sunspot_numbers():
+    for pattern, answer in (("SN_m*", "time=3, value=4"), ("SN_y*", "value=2")):
+        with pytest.raises(InputError, match=f"csv', {answer}"):
+            read(find(pattern))
+
+
+def test_a_file_of_many_quasars_splits_into_a_survey():
+    source = {"file": str(find("burke2021_curves*")), "split": "id"}
+    assert len(expand({"datasets": {"agn": {"source": source}}})) == 401

@@ -237,3 +237,28 @@ def test_text_and_builtins_need_no_heavy_imports(tmp_path):
         "assert not {'pandas', 'astropy', 'scipy', 'statsmodels'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+def test_a_quoted_cell_may_hold_line_breaks(load):
+    notes = ['"cloudy,\n\n# later ""clear"""', *['5" lens'] * 23]
+    text = table('time,"flux\n(ppm)",note', TIME, FLUX, notes)
+    series = load(text)
+    assert_array_equal(series.values, FLUX)
+    assert not series.warnings
+    with pytest.raises(InputError, match="'oops' at line 6"):
+        load(text.replace(str(FLUX[2]), "oops", 1).replace("\n\n", "\n"))
+
+
+def test_rows_that_a_stray_quote_swallows_are_pointed_out(load):
+    notes = ["ok"] * 5 + ['"thin', "ok", 'seeing 2"'] + ["ok"] * 16
+    assert "stray quote" in load(table("time,flux,note", TIME, FLUX, notes)).warnings[0]
+
+
+def test_a_hash_in_a_name_is_no_comment(load):
+    with pytest.raises(InputError, match="star=Comp #1"):
+        load(table("time,flux,star", TIME, FLUX, ["Comp #1", "Comp #2"] * 12))
+
+
+def test_two_digit_years_that_land_in_the_future_are_pointed_out(load):
+    text = table("date,flux", [f"01/01/{year}" for year in range(57, 81)], FLUX)
+    assert "last century" in load(text, date_format="%d/%m/%y").warnings[0]

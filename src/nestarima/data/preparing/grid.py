@@ -14,6 +14,7 @@ JITTER = 0.15  # of a cadence: covers rounded times and months of unequal length
 DRIFT = 2e-4  # a cadence: twice the Earth's v/c, which bounds the barycentric correction's rate
 LONG_GAP = 20  # cadences, after which observing may resume at another phase
 MIN_ADJACENT = 0.25  # the share of steps that must be one cadence, for it to be the cadence
+SHORT_VISIT = 15  # exposures; a survey that takes fewer in a row has no cadence
 FEW_POINTS = 5  # beyond a vast gap, which are more likely mistyped than observed
 
 
@@ -41,13 +42,18 @@ def place_on_grid(points: Points) -> Points | None:
         return None
     if steps.sum() >= MAX_LENGTH and FEW_POINTS <= steps.argmax() < len(steps) - FEW_POINTS:
         return None
+    shifted = np.sum(~on_grid(spans / _cadence(spans, steps), steps))
+    if shifted >= max(FEW_POINTS, len(steps) / SHORT_VISIT):
+        return None
     check_length(steps.sum() + 1, "Check for a stray time, or use --window or --bin.")
-    if shifted := np.sum(~on_grid(spans / _cadence(spans, steps), steps)):
+    if shifted:
         points = points.noting(f"Rounded {counted(shifted, 'long gap')} to whole cadences.")
     index = np.r_[0, np.cumsum(steps)].astype(np.int64)
     time = np.interp(np.arange(index[-1] + 1), index, points.time)
     if np.ptp(np.diff(time)) > 10 * DRIFT * _cadence(spans, steps):
         time = np.linspace(time[0], time[-1], len(time))  # the file's times were rounded
+        if (moved := np.abs(time[index] - points.time).max()) > 0.05 * _cadence(spans, steps):
+            points = points.noting(f"Made the times even, moving none by more than {moved:.2g}.")
     return spread(points, index, time)
 
 

@@ -84,8 +84,3 @@ def wants_errors(options: Mapping[str, Any]) -> bool | None:
     if "error" not in options:
         return options.get("use_errors")
     return str(options["error"]).lower() != "none"
-
-
-def usable_errors(errors: Floats) -> Floats:
-    """NaN in place of the errors that are negative or infinite."""
-    return np.where(np.isfinite(errors) & (errors >= 0), errors, np.nan)

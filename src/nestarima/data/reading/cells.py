@@ -21,13 +21,15 @@ SENTINELS = (-1, -9, -9.9, -9.99, -9.999, 0, 9.999, -(2**15), -(2**31)) + tuple(
 def _number_pattern(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"\d+|[1-9]\d{{0,2}}(?:[{group}'’ ]\d{{3}})+"
     digits = rf"(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[ed][-+]?\d+)?"
-    return re.compile(rf"[-+]?(?:{digits}|inf|infinity)", re.IGNORECASE)
+    return re.compile(
+        rf"[-+]?(?:{digits}|\d+[{mark}]\d+:|inf|infinity)", re.IGNORECASE
+    )  # 8.9: is uncertain
 
 
 _NUMBER = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}
 _PLAIN = {
-    "point": str.maketrans("dD", "ee", ",'’ "),
-    "comma": str.maketrans(",dD", ".ee", ".'’ "),
+    "point": str.maketrans("dD", "ee", ",'’ :"),
+    "comma": str.maketrans(",dD", ".ee", ".'’ :"),
 }
 
 

@@ -1,31 +1,41 @@
 """Which columns hold the times, values and errors. Where it is unclear, the user is asked."""
 
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from nestarima.core.errors import InputError
-from nestarima.data.reading import fits, names
-from nestarima.data.reading.cells import SENTINELS
-from nestarima.data.reading.conversion import as_text, rough_numbers
-from nestarima.data.reading.table import Column, Table, listing, words
+from nestarima.data.questions import Question
+from nestarima.data.reading import names
+from nestarima.data.reading.bands import pick_band, which_band
+from nestarima.data.reading.conversion import as_text
+from nestarima.data.reading.exports import Export, recognise
+from nestarima.data.reading.table import Column, Table, listing
+from nestarima.data.reading.traits import could_be_errors, increasing, is_bookkeeping, variety
+from nestarima.data.reading.uncertainties import choose_errors, unnamed_errors
+
+_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
 
 class Roles(NamedTuple):
+    """`errors` holds no column, one, or an upper and a lower."""
+
     time: Column | None
     value: Column
-    error: Column | None
-    regressors: Sequence[Column] = ()
+    errors: Sequence[Column]
+    regressors: Sequence[Column]
+    export: Export
 
     @property
     def columns(self) -> list[Column]:
-        return [c for c in (self.time, self.value, self.error, *self.regressors) if c is not None]
+        return [c for c in (self.time, self.value, *self.errors, *self.regressors) if c]
 
 
 def choose_columns(table: Table, options: Mapping[str, Any]) -> Roles:
+    if derive := recognise(table).derive:
+        derive(table)
+    pick_band(table, str(options.get("value")))
     unwanted = {role for role in ("time", "error") if str(options.get(role, "")).lower() == "none"}
-    untimed = "time" in unwanted
     given = {
         role: table.find(options[role], f"--{role}")
         for role in ("time", "value", "error")
@@ -38,17 +48,23 @@ def choose_columns(table: Table, options: Mapping[str, Any]) -> Roles:
     if given.get("value") in regressors:
         raise InputError(f"The values, {given['value']}, cannot be their own regressor. Omit it.")
     free = [c for c in table.columns if c not in (*given.values(), *grouping, *regressors)]
+    export = recognise(table, given.get("value"))
+    value = given.get("value") or _usual_value(table, free, export)
     time = given.get("time")
-    if time is None and not untimed:  # the time may be a regressor too, for a trend
+    if time is None and "time" not in unwanted:  # the time may be a regressor too, for a trend
         shared = [] if any(map(_is_time, free)) else list(filter(_is_time, regressors))
-        time = _choose_time(table, free + shared, given.get("value"))
-    free = [column for column in free if column is not time]
-    value = given.get("value") or _choose_value(table, free, time)
-    free = [column for column in free if column is not value]
-    error = given.get("error")
-    if error is None and "error" not in unwanted:
-        error = _choose_error(table, free, time, value)
-    return Roles(time, value, error, regressors)
+        others = [column for column in free + shared if column is not value]
+        usual = (c for c in table.every(export.time) if c in others and c.kind != "empty")
+        time = next(usual, None) or _choose_time(table, others, value)
+    value = value or _choose_value(table, [c for c in free if c is not time], time)
+    if value.kind == "vector":
+        raise which_band(table, value)
+    errors = [given["error"]] if "error" in given else []
+    if "error" not in options:
+        free = [column for column in free if column not in (time, value)]
+        errors = choose_errors(table, free, value, export, bool(options.get("use_errors")))
+        errors = errors or unnamed_errors(free, value) * (time is not None)
+    return Roles(time, value, errors, regressors, export)
 
 
 def _is_time(column: Column) -> bool:
@@ -58,10 +74,12 @@ def _is_time(column: Column) -> bool:
 def _choose_time(table: Table, free: Sequence[Column], value: Column | None) -> Column | None:
     usable = [column for column in free if column.kind in ("number", "date")]
     found = list(filter(_is_time, usable))
-    if (dates := _join_calendar(table, found)) is not None:
+    if (dates := _join_calendar(table, free, found)) is not None:
         return dates
     if found:
-        return _only(table, found, "time", "--time")
+        finest = max(found, key=variety)  # a bare "time" may be the exposure or the hour
+        plain = [c for c in found if names.is_plain(c.name) and variety(c) >= variety(finest) / 2]
+        return _only(table, found, "time", plain, finest)
     for column in free:
         if names.is_time(column.name) and column.kind == "text":
             return column  # converting it will say what is wrong
@@ -73,98 +91,92 @@ def _choose_time(table: Table, free: Sequence[Column], value: Column | None) -> 
     if named_value is None and len(unknown) == 1:
         return None
     leads = named_value is None or first.number < named_value.number
-    rival = any(_increasing(c) for c in unknown[1:]) and len(unknown) > (2 if value is None else 1)
+    rival = any(increasing(c) for c in unknown[1:]) and len(unknown) > (2 if value is None else 1)
     if leads and not rival:
         return first
-    raise InputError(
+    rising = sorted(filter(increasing, unknown), key=variety, reverse=True)
+    raise Question(
         f"It is not clear which column holds the time: {listing(unknown)}. Name one with --time "
-        "(numbers count from 1), or give --time none to take the rows as evenly spaced."
+        "(numbers count from 1), or give --time none to take the rows as evenly spaced.",
+        time=table.handle(rising[0]) if rising else "none",
     )
 
 
-def _join_calendar(table: Table, found: Sequence[Column]) -> Column | None:
-    """Dates from columns called year, month and perhaps day, if there are no other times."""
-    named = {"".join(words(column.name)): column for column in found if column.kind == "number"}
-    units = ("year", "month", "day")[: len(found)]
-    if len(found) < 2 or len(named) < len(found) or set(named) != set(units):
+def _join_calendar(table: Table, free: Sequence[Column], found: Sequence[Column]) -> Column | None:
+    """Dates from columns called year, month, day, hour and so on, if there are no other times."""
+    named = {column.key: column for column in free if column.kind == "number"}
+    units = [named[unit] for unit in takewhile(named.__contains__, _CALENDAR)]
+    if len(units) < 2 or any(column not in units for column in found):
         return None
-    parts = [as_text(named[unit]) for unit in units] + [["1"] * len(table)]
-    cells = [f"{y}-{m:0>2}-{d:0>2}" for y, m, d in zip(*parts[:3], strict=True)]
-    if not all(cell.replace("-", "").isdecimal() for cell in cells):
+    rows = list(zip(*map(as_text, units), strict=True))
+    if not all("".join(row).isdecimal() for row in rows):
         return None
-    table.notes.append(f"Joined columns {listing(found)} into dates.")
-    return Column(named["year"].number, named["year"].name, cells)
+    form, start = "{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}:{:0>2}", (1, 1, 1, 0, 0, 0)
+    table.notes.append(f"Joined columns {listing(units)} into dates.")
+    cells = [form.format(*row, *start[len(row) :]) for row in rows]
+    return Column(units[0].number, units[0].name, cells)
+
+
+def _usual_value(table: Table, free: Sequence[Column], export: Export) -> Column | None:
+    value = next((column for column in table.every(export.values) if column in free), None)
+    if value is not None:
+        others = [c.name for c in free if _is_strong(c) and c is not value][:6]
+        choice = f" ({', '.join(others)})" if others else ""
+        table.notes.append(
+            f"Took {value.name}, the usual values of {export.name}; --value chooses others{choice}."
+        )
+    return value
+
+
+def _is_strong(column: Column) -> bool:
+    return names.is_value(column.name) and not names.is_weak(column.name)
 
 
 def _choose_value(table: Table, free: Sequence[Column], time: Column | None) -> Column:
-    if (flux := fits.default_flux(table)) in free and flux is not None:
-        others = [c.name for c in free if names.is_value(c.name) and c is not flux]
-        choice = f"; --value chooses another ({', '.join(others)})" if others else ""
-        table.notes.append(f"Took {flux.name}, the usual flux of this product{choice}.")
-        return flux
-    named = [column for column in free if names.is_value(column.name)]
-    if found := [column for column in named if column.kind == "number"] or named:
-        return _only(table, found, "values", "--value")
-    numeric = [c for c in free if c.kind == "number" and not names.is_known(c.name)]
-    if not numeric:
+    numeric = [column for column in free if column.kind in ("number", "vector")]
+    unknown = [c for c in numeric if not names.is_known(c.name)]
+    if found := list(filter(_is_strong, numeric)) or list(filter(_is_strong, free)):
+        plain = [column for column in found if names.is_plain(column.name)]
+        return _only(table, found, "value", plain, [*plain, *found][0], unknown)
+    weak = [column for column in free if names.is_value(column.name)]
+    unknown = [c for c in unknown if not (weak and is_bookkeeping(c))]
+    found = [column for column in free if column in weak or column in unknown]
+    if not found:
         raise InputError(
             f"No column holds numbers to model, among {listing(table.columns)}. Name one with "
             "--value (numbers count from 1)."
         )
-    if len(numeric) == 2 and time is not None and _could_be_errors(numeric[1], numeric[0]):
-        (table.warnings if numeric[1].name else table.notes).append(
-            f"Took {numeric[0]} as the values, since {numeric[1]} looks like their errors; "
+    if len(found) == 2 and time is not None and not weak and could_be_errors(found[1], found[0]):
+        (table.warnings if found[1].name else table.notes).append(
+            f"Took {found[0]} as the values, since {found[1]} looks like their errors; "
             "--value chooses another."
         )
-        return numeric[0]
-    return _only(table, numeric, "values", "--value")
-
-
-def _choose_error(
-    table: Table, free: Sequence[Column], time: Column | None, value: Column
-) -> Column | None:
-    key = "".join(words(value.name))
-    subjects = {column: names.error_of(column.name) for column in free}
-    found = [column for column, subject in subjects.items() if subject == key]
-    if not found and fits.mission(table):
-        return fits.default_error(table)
-    found = found or [
-        c for c, subject in subjects.items() if subject is not None and subject in key
-    ]
-    if len(found) == 1:
         return found[0]
-    rest = [column for column in free if column.kind in ("number", "empty")]
-    if time is not None and len(rest) == 1 and rest[0].number == value.number + 1:
-        unnamed = not names.is_known(value.name) and not names.is_known(rest[0].name)
-        if unnamed and _could_be_errors(rest[0], value):
-            return rest[0]
-    return None
+    likely = [c for c in found if not is_bookkeeping(c) and not increasing(c)]
+    richest = max(map(variety, likely), default=0)
+    likely = [column for column in likely if variety(column) >= richest / 4]
+    return _only(table, found, "value", [], [*likely, *found][0])
 
 
-def _only(table: Table, found: Sequence[Column], role: str, flag: str) -> Column:
-    if len(found) == 1:
-        return found[0]
-    plain = [column for column in found if names.is_plain(column.name)]
-    if len(plain) != 1:
-        raise InputError(
-            f"Several columns could hold the {role}: {listing(found)}. Choose one with {flag}, "
-            "by its name or its number (counted from 1)."
+def _only(
+    table: Table,
+    found: Sequence[Column],
+    role: str,
+    plain: Sequence[Column],
+    likeliest: Column,
+    also: Sequence[Column] = (),
+) -> Column:
+    """The one candidate, or the one with a plain name."""
+    noun = "values" if role == "value" else role
+    if len(found) > 1 and len(plain) != 1:
+        raise Question(
+            f"Several columns could hold the {noun}: {listing(found)}. Choose one with --{role}, "
+            "by its name or its number (counted from 1).",
+            **{role: table.handle(likeliest)},
         )
-    others = listing([column for column in found if column is not plain[0]])
-    table.notes.append(f"Took {plain[0]} as the {role}; {flag} chooses another: {others}.")
-    return plain[0]
-
-
-def _increasing(column: Column) -> bool:
-    return bool(np.all(np.diff(rough_numbers(column)) > 0))
-
-
-def _could_be_errors(column: Column, value: Column) -> bool:
-    """Whether a column is never negative, and small beside the values."""
-    errors, values = (rough_numbers(c) for c in (column, value))
-    errors = errors[np.isfinite(errors) & ~np.isin(errors, SENTINELS)]
-    values = values[np.isfinite(values)]
-    if not len(errors) or not len(values):
-        return True
-    reach = max(abs(np.median(values)) / 2, 2 * np.std(values))
-    return bool(errors.min() >= 0 and np.median(errors) <= reach and not _increasing(value))
+    chosen = [*plain, *found][0]
+    if others := [column for column in (*found, *also) if column is not chosen]:
+        table.notes.append(
+            f"Took {chosen} as the {noun}; --{role} chooses another: {listing(others)}."
+        )
+    return chosen

@@ -11,10 +11,8 @@ from nestarima.core.series import Floats, Series
 from nestarima.data.preparing.points import Cells, blanks
 from nestarima.data.reading.asking import in_memory
 from nestarima.data.reading.containers import as_column, floats, is_pandas
-from nestarima.data.reading.conversion import to_regressor
+from nestarima.data.reading.conversion import AS_GIVEN, to_regressor
 from nestarima.data.reading.table import Table
-
-AS_GIVEN = {"missing": ["none"]}  # in an array, a missing value is NaN and never a code
 
 
 def aligned(column: Any, y: Any) -> Any:

@@ -38,15 +38,18 @@ def as_column(number: int, name: str, data: Any) -> Column:
     if isinstance(cells, list):
         for row in np.flatnonzero(mask) if mask.ndim == 1 else ():
             cells[row] = ""
-    elif mask.shape == cells.shape:
-        cells[mask] = None
+    elif mask.ndim and mask.size == cells.size:
+        cells[mask.reshape(cells.shape)] = None
     return Column(number, name, cells, str(getattr(data, "unit", None) or ""))
 
 
 def as_cells(data: Any) -> Any:
     """A copy of an array as a Column's cells. Integers that a float would round stay as text."""
+    if data.shape[1:] == (1,):
+        data = data[:, 0]
     if data.ndim != 1:
-        return np.full(len(data), np.nan)
+        vector = data.ndim == 2 and data.dtype.kind in "iuf"
+        return data.astype(float) if vector else np.full(len(data), np.nan)
     if data.dtype.kind == "M":
         return data.copy()
     if data.dtype.kind in "bf" or (data.dtype.kind in "iu" and np.all(np.abs(data) < 2**53)):

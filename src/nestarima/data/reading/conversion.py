@@ -9,7 +9,7 @@ import numpy as np
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
 from nestarima.core.words import counted
-from nestarima.data.preparing.points import Cells, usable_errors
+from nestarima.data.preparing.points import Cells
 from nestarima.data.questions import Question
 from nestarima.data.reading.cells import (
     LIMIT_SIGNS,
@@ -19,6 +19,8 @@ from nestarima.data.reading.cells import (
     to_number,
 )
 from nestarima.data.reading.table import Column, Table, sample
+
+AS_GIVEN = {"missing": ["none"]}  # the options under which no number is taken for a code
 
 
 def label(column: Column, fallback: str) -> str:
@@ -35,10 +37,12 @@ def to_numbers(
     return _refuse_infinities(table, column, values)
 
 
-def to_errors(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
+def to_errors(
+    table: Table, column: Column, options: Mapping[str, Any], signed: bool = False
+) -> Floats:
     """NaN stands for each error that cannot be used."""
     errors = _drop_codes(table, column, _parse(table, column, options), options, least=9)
-    return usable_errors(errors)
+    return np.where(np.isfinite(errors) & (signed | (errors >= 0)), errors, np.nan)
 
 
 def to_regressor(table: Table, column: Column, options: Mapping[str, Any]) -> Cells:
@@ -71,6 +75,8 @@ def _parse(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
     if not isinstance(cells, list):
         if cells.dtype.kind == "M":
             raise InputError(f"There are dates in {column}, not measurements. Name another.")
+        if cells.ndim > 1:
+            raise InputError(f"There are several numbers in each row of {column}. Name another.")
         return cells
     mark = options.get("decimal") or _decimal_mark(table, column)
     if mark == "point" and "_" not in "".join(cells):

@@ -118,6 +118,9 @@ def _zone(name: str | None, offset: int | None) -> int | None:
 
 
 def _unclear(cell: str, why: str, example: str) -> InputError:
+    if clock := re.search(r"([ T])\d\d?:\d\d(:\d\d)?(\.\d+)?$", cell):
+        tail = f"{clock[1]}%H:%M" + ":%S" * bool(clock[2]) + ".%f" * bool(clock[3])
+        example = " or ".join(form + tail for form in example.split(" or "))
     return Question(
         f"The date {cell!r} {why}. Say how dates are written with --date-format, "
         f"such as {example}.",

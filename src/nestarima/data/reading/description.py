@@ -1,9 +1,29 @@
 """How a series was read, in words: the text of `nestarima inspect`."""
 
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 
+from nestarima.core.errors import InputError
 from nestarima.core.series import Series
 from nestarima.core.words import counted
+from nestarima.data.reading.files import members, read
+
+
+def inspection(path: Path, options: Mapping[str, Any]) -> str:
+    """The description of a file's series, or of each one that `split` gives."""
+    if "split" not in options:
+        return describe(read(path, **options))
+    texts = []
+    for own in members([path.expanduser()], options).values():
+        try:
+            text = describe(read(path, **own))
+        except InputError as error:
+            text = f"Error: {error}"
+        texts.append(f"With {own['where'][-1]}: {text}")
+    return "\n\n".join(texts)
 
 
 def describe(series: Series) -> str:

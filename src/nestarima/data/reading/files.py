@@ -10,12 +10,16 @@ from typing import Any
 from nestarima.core.errors import InputError
 from nestarima.core.series import Series
 from nestarima.core.storage import PathLike
+from nestarima.core.words import counted
 from nestarima.data.preparing.points import Points
 from nestarima.data.preparing.recipe import prepare
 from nestarima.data.reading.asking import Spelling, as_call, as_command, ask_once
+from nestarima.data.reading.conversion import as_text
 from nestarima.data.reading.formats import MAX_BYTES, load_table
 from nestarima.data.reading.measurements import to_points
 from nestarima.data.reading.options import check_options
+from nestarima.data.reading.rows import select_rows
+from nestarima.data.reading.table import Table
 
 
 def read(path: PathLike, **options: Any) -> Series:
@@ -25,7 +29,7 @@ def read(path: PathLike, **options: Any) -> Series:
     as they are, in order.
 
     The keywords are the flags of `nestarima inspect`. Reading: time, value and error (columns, by
-    name or by number from 1), use_errors, where, missing, date_format, decimal and quality.
+    name or by number from 1), use_errors, table, where, missing, date_format, decimal and quality.
     Preparing, in this order: window, mask, transit, clip, normalise, bin, bin_start, before_gap,
     close_gaps and rows. The result's `notes` and `warnings` say what was done.
     """
@@ -42,6 +46,11 @@ def read_files(
 ) -> Series:
     """Read and join the parts of one light curve, given checked options."""
     culprit = ""
+    if "split" in options:
+        raise InputError(
+            f"split gives {len(members(paths, options))} series, but only one can be "
+            "read here. Choose one with where; nestarima select and the workflow analyse them all."
+        )
 
     def attempt(options: Mapping[str, Any]) -> Series:
         nonlocal culprit
@@ -60,7 +69,34 @@ def read_files(
         raise InputError(f"{culprit}: {error}") from None
 
 
-def _read_points(path: Path, options: Mapping[str, Any]) -> Points:
+def members(paths: Sequence[Path], options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """For each value in the column that `split` names, the options that read its rows alone."""
+    found: dict[str, dict[str, Any]] = {}
+    shared = {name: value for name, value in options.items() if name != "split"}
+
+    def attempt(options: Mapping[str, Any]) -> None:
+        table, conditions = _load(path, options)[0], options.get("where", [])
+        column = table.find(options["split"], "--split")
+        others = [c for c in conditions if table.find(c.partition("=")[0], "--where") is not column]
+        select_rows(table, conditions)
+        groups = dict.fromkeys(as_text(table.columns[column.number - 1]))
+        if len(groups) > len(table) / 2:
+            raise InputError(
+                f"--split would make {len(groups)} series of {counted(len(table), 'row')}. Name "
+                f"the column of the bands or objects, not {column}."
+            )
+        for group in groups:
+            found[group] = shared | {"where": [*others, f"{table.handle(column)}={group}"]}
+
+    for path in paths:
+        try:
+            ask_once(attempt, options, as_command)
+        except InputError as error:
+            raise InputError(f"{path.name}: {error}") from None
+    return found
+
+
+def _load(path: Path, options: Mapping[str, Any]) -> tuple[Table, bytes]:
     try:
         with path.open("rb") as stream:
             content = stream.read(MAX_BYTES + 1)
@@ -69,6 +105,11 @@ def _read_points(path: Path, options: Mapping[str, Any]) -> Points:
     table = load_table(content, options)
     if not len(table):
         raise InputError("The table has no rows. Check that it was saved or downloaded in full.")
+    return table, content
+
+
+def _read_points(path: Path, options: Mapping[str, Any]) -> Points:
+    table, content = _load(path, options)
     target = str(table.header.get("OBJECT") or "").strip()
     points = to_points(table, options)
     return replace(

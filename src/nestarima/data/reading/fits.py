@@ -1,6 +1,7 @@
-"""FITS tables, and the conventions of Kepler, K2 and TESS light curves."""
+"""FITS tables."""
 
 import io
+import re
 import warnings
 from typing import Any
 
@@ -8,19 +9,14 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.data.reading.containers import as_cells
-from nestarima.data.reading.table import Column, Table
+from nestarima.data.reading.table import Table, chosen_table
 
 BLOCK = 2880  # bytes; a FITS file is a whole number of these
-
-# lightkurve's masks; a test compares them with its own.
-QUALITY_MASKS = {
-    "Kepler": {"none": 0, "default": 1130799, "hard": 1664431, "hardest": 2096639},
-    "TESS": {"none": 0, "default": 17087, "hard": 24319, "hardest": 65535},
-}
+_KEYWORDS = re.compile(r"TELESCOP|ORIGIN|OBJECT|HDUCLAS1|TIME.*|[MB]?JDREF.?|E_M(IN|AX)\d+")
 
 
-def load_fits(content: bytes) -> Table:
-    """The light-curve extension, or else the first table."""
+def load_fits(content: bytes, wanted: Any = None) -> Table:
+    """The table that is wanted; by default the light curve, or else the first."""
     from astropy.io import fits
 
     damaged = "The FITS file is truncated or damaged ({}). Download it again."
@@ -33,7 +29,7 @@ def load_fits(content: bytes) -> Table:
                 raise OSError(f"it has {len(content):,} of {expected:,} bytes")
             tables = [h for h in hdus if isinstance(h, fits.BinTableHDU | fits.TableHDU)]
             if tables:
-                return _as_table(tables, hdus[0].header)
+                return _as_table(tables, hdus[0].header, wanted)
     except InputError:
         raise
     except (OSError, ValueError, TypeError, KeyError, IndexError, fits.VerifyError) as error:
@@ -43,57 +39,25 @@ def load_fits(content: bytes) -> Table:
     )
 
 
-def _as_table(tables: list[Any], primary: Any) -> Table:
+def _as_table(tables: list[Any], primary: Any, wanted: Any) -> Table:
     hdu = next((h for h in tables if h.name in ("LIGHTCURVE", "RATE")), tables[0])
-    keys = ("TELESCOP", "ORIGIN", "CREATOR", "OBJECT", "SECTOR")
-    header = {key: hdu.header.get(key, primary.get(key)) for key in keys}
-    table = Table("FITS table", [], header=header)
+    if wanted is not None:
+        hdu = tables[chosen_table([h.name for h in tables], wanted)]
+    if hdu.name == "EVENTS" and wanted is None:
+        raise InputError("The file lists single events. Bin them into a light curve first.")
+    table = Table("FITS table", [], header={"COMMENT": str(primary.get("COMMENT", ""))})
+    for header in (primary, hdu.header):
+        table.header |= {key: header[key] for key in header if _KEYWORDS.fullmatch(key)}
     if len(tables) > 1:
         table.notes.append(f"Read the table {hdu.name!r}, of {len(tables)} in the file.")
-    for number, column in enumerate(hdu.columns, 1):
+    for column in hdu.columns:
         data = np.asarray(hdu.data[column.name])
-        if data.ndim > 1 and column.name.upper() == "FLUX":
+        if data.ndim > 2 and column.name.upper() == "FLUX":
             raise InputError(
                 "FLUX holds an array in each row, as in a target pixel file. "
                 "Give a light curve instead."
             )
         if column.null is not None and data.dtype.kind in "iu":
             data = np.where(data == column.null, np.nan, data)
-        table.columns.append(Column(number, column.name, as_cells(data), column.unit or ""))
+        table.add(column.name, as_cells(data), column.unit or "")
     return table
-
-
-def mission(table: Table) -> str | None:
-    """Whose quality flags the table holds: "Kepler" (for K2 too) or "TESS"."""
-    telescope = str(table.header.get("TELESCOP")).lower()
-    return {"kepler": "Kepler", "k2": "Kepler", "tess": "TESS"}.get(telescope)
-
-
-def is_qlp(table: Table) -> bool:
-    return "qlp" in str(table.header.get("ORIGIN")).lower()
-
-
-def default_flux(table: Table) -> Column | None:
-    """The column that lightkurve would read."""
-    if mission(table) is None:
-        return None
-    if "lightkurve" in str(table.header.get("CREATOR")):
-        return table.named("flux")
-    return table.named("sap_flux" if is_qlp(table) else "pdcsap_flux")
-
-
-def default_error(table: Table) -> Column | None:
-    """QLP has one error column for all its fluxes, which changed its name at sector 56."""
-    return table.named("det_flux_err", "kspsap_flux_err") if is_qlp(table) else None
-
-
-def quality_bits(table: Table, quality: str) -> int | None:
-    """The flags to drop, or None if a preset has no meaning for this table."""
-    if quality.isdecimal():
-        return int(quality)
-    if (name := mission(table)) is None:
-        return 0 if quality == "none" else None
-    bits = QUALITY_MASKS[name][quality]
-    if is_qlp(table) and quality.startswith("hard"):  # QLP's own flag for low precision
-        bits |= 2**30 if int(table.header.get("SECTOR") or 0) >= 56 else 2**12
-    return bits

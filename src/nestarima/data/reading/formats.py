@@ -6,11 +6,14 @@ import re
 import warnings
 import zlib
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from nestarima.core.errors import InputError
 from nestarima.data.reading.containers import from_astropy
 from nestarima.data.reading.fits import load_fits
+from nestarima.data.reading.qdp import COMMAND, parse_qdp
+from nestarima.data.reading.sheets import sheet_text
 from nestarima.data.reading.table import Table
 from nestarima.data.reading.text import decode, parse_text
 
@@ -34,11 +37,14 @@ def load_table(content: bytes, options: Mapping[str, Any]) -> Table:
     if not content.strip():
         raise InputError("The file is empty. Check that it was saved or downloaded in full.")
     if content.startswith(b"SIMPLE  ="):
-        return load_fits(content)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"\x93NUMPY")):
-        raise InputError(
-            "Spreadsheets, zip archives, HDF5 and numpy files are not read. Save the table as CSV."
-        )
+        return load_fits(content, options.get("table"))
+    if content.startswith(b"PK\x03\x04"):
+        text, _ = decode(sheet_text(content, options.get("table"), MAX_BYTES).encode())
+        return replace(parse_text(text, options), format="spreadsheet")
+    if "table" in options:
+        raise InputError("--table chooses among those of a spreadsheet or FITS file. Leave it out.")
+    if content.startswith((b"\xd0\xcf\x11\xe0", b"\x89HDF", b"\x93NUMPY")):
+        raise InputError("Old .xls, HDF5 and numpy files are not read. Save the table as CSV.")
     for start, name, code in _BINARY:
         if content.startswith(start):
             return _load_with_astropy(io.BytesIO(content), name, code)
@@ -49,7 +55,7 @@ def load_table(content: bytes, options: Mapping[str, Any]) -> Table:
             table = _load_with_astropy(stream, name, code)
             break
     else:
-        table = parse_text(text, options)
+        table = parse_qdp(text) if COMMAND.search(text, 0, 100_000) else parse_text(text, options)
     table.notes[:0] = notes
     return table
 

@@ -73,7 +73,9 @@ def first_data_row(rows: Sequence[Sequence[str]], width: int, numeric: Sequence[
     """Damaged rows just above the first sound one count as data, so that they are reported."""
 
     def sound(row: Sequence[str]) -> bool:
-        return len(row) == width and all(is_datum(row[i]) or is_blank(row[i]) for i in numeric)
+        if len(row) != width or not (any(map(is_datum, row)) or all(map(is_blank, row))):
+            return False  # a spreadsheet pads a title with empty cells
+        return all(is_datum(row[i]) or is_blank(row[i]) for i in numeric)
 
     def damaged(i: int) -> bool:
         row, numbers = rows[i], sum(map(is_number, rows[i]))
@@ -116,6 +118,7 @@ def _heading(line: str, delimiter: str) -> list[str]:
         cells = split(line, delimiter)
     else:  # a unit in brackets belongs to the name before it
         cells = re.findall(r"(?:\s*\([^)]*\)|\s*\[[^\]]*\]|\S)+", line)
+        cells = [cell.rstrip(",") for cell in cells]
     while len(cells) > 1 and not cells[-1]:
         cells.pop()
     return [cell.strip() for cell in cells]

@@ -15,7 +15,7 @@ from nestarima.data.preparing.points import Points, wants_errors
 from nestarima.data.questions import Question
 from nestarima.data.reading import conversion, names, rows
 from nestarima.data.reading.columns import Roles, choose_columns
-from nestarima.data.reading.table import Column, Table, words
+from nestarima.data.reading.table import Column, Table, listing, words
 from nestarima.data.reading.times import to_times
 
 
@@ -25,13 +25,16 @@ def to_points(table: Table, options: Mapping[str, Any]) -> Points:
     rows.select_rows(table, options.get("where", ()))
     roles = choose_columns(table, options)
     rows.refuse_mixtures(table, roles, options.get("where", ()))
-    points = rows.drop_flagged(_convert(table, roles, options), table, options)
+    points = _convert(table, roles, options)
+    points = rows.drop_flagged(points, table, roles.export, str(options.get("quality", "default")))
+    points = replace(points, errors=_errors(table, roles, points.values, options))
+    rows.doubt_codes(table, roles, points)
     if roles.time is not None:
-        points = _doubt_time(points, roles.time, options)
+        points = _doubt_time(points, table, roles.time, options)
     if "bin" in options:
         points = rows.drop_copies(points, table)
-    chosen = zip(("time", "value", "error"), roles[:3], strict=True)
-    used = {role: column and (column.name or column.number) for role, column in chosen}
+    chosen = {"time": roles.time, "value": roles.value, "error": next(iter(roles.errors), None)}
+    used = {role: column and (column.name or column.number) for role, column in chosen.items()}
     return replace(
         points,
         notes=(*table.notes, *points.notes),
@@ -45,7 +48,11 @@ def _convert(table: Table, roles: Roles, options: Mapping[str, Any]) -> Points:
     if blank := np.isnan(values).sum():
         table.notes.append(f"Found no usable value in {counted(blank, 'row')} of {roles.value}.")
     if roles.time is not None:
-        time, clock, time_label = to_times(table, roles.time, options)
+        column = roles.time
+        stated = column.clock or "jd" in column.unit.lower() or column.kind != "number"
+        if roles.export.unit and column in table.every(roles.export.time) and not stated:
+            column = replace(column, unit=roles.export.unit)
+        time, clock, time_label = to_times(table, column, options)
     else:
         time, clock, time_label = np.arange(len(values), dtype=float), Clock("none"), "Row"
         note = "With no time column, the rows are taken as evenly spaced, from 0."
@@ -55,12 +62,13 @@ def _convert(table: Table, roles: Roles, options: Mapping[str, Any]) -> Points:
             table.warnings.append(f"{note} If there is one, name it with --time.")
         if table.header.get("empty lines"):
             table.warnings.append("Empty lines are not gaps. Write nan for each missing value.")
-    cadences = table.named("cadenceno")
+    cadences = table.named("cadenceno cadence_num cadn ffiindex")
     return Points(
         time=time,
         values=values,
-        errors=_errors(table, roles, values, options),
-        cadences=cadences.cells if cadences and not isinstance(cadences.cells, list) else None,
+        cadences=cadences.cells
+        if cadences and isinstance(cadences.cells, np.ndarray) and cadences.kind == "number"
+        else None,
         regressors={
             column.name or f"column_{column.number}": conversion.to_regressor(
                 table, column, options
@@ -73,7 +81,7 @@ def _convert(table: Table, roles: Roles, options: Mapping[str, Any]) -> Points:
     )
 
 
-def _doubt_time(points: Points, column: Column, options: Mapping[str, Any]) -> Points:
+def _doubt_time(points: Points, table: Table, column: Column, options: Mapping[str, Any]) -> Points:
     """Any numbers can serve as irregular times, so only disorder betrays the wrong column."""
     time = points.time[np.isfinite(points.time)]
     steps = np.diff(time)
@@ -89,25 +97,29 @@ def _doubt_time(points: Points, column: Column, options: Mapping[str, Any]) -> P
     raise Question(
         f"{doubt} Confirm it, or name another column, with --time ('none' takes the rows as "
         "evenly spaced).",
-        time=column.name or column.number,
+        time=table.handle(column),
     )
 
 
 def _errors(
     table: Table, roles: Roles, values: Floats, options: Mapping[str, Any]
 ) -> Floats | None:
-    if roles.error is None:
+    if not roles.errors:
         return None
     warned = len(table.warnings)
     try:
-        errors = conversion.to_errors(table, roles.error, options)
+        pair = len(roles.errors) == 2
+        sides = [conversion.to_errors(table, c, options, signed=pair) for c in roles.errors]
     except InputError as error:
         if wants_errors(options):
             raise
         table.notes.append(f"Ignored the errors: {error}")
         return None
+    errors = np.abs(sides).mean(axis=0)
+    if pair:
+        table.notes.append(f"The errors are the mean sizes of columns {listing(roles.errors)}.")
     if not np.any(errors > 0):
-        table.notes.append(f"Ignored the errors in {roles.error}: none is positive and finite.")
+        table.notes.append(f"Ignored the errors in {roles.errors[0]}: none is positive and finite.")
         return None
     if lacking := np.sum(np.isnan(errors) & ~np.isnan(values)):
         table.notes.append(f"There is no usable error for {counted(lacking, 'value')}.")

@@ -9,12 +9,19 @@ _TIME |= {"days", "jd", "mjd", "bjd", "hjd", "rjd", "tjd", "btjd", "bkjd", "hmjd
 _NOT_TIME = {"exp", "exposure", "live", "dead", "corr", "correction", "size", "width", "delta"}
 _VALUE = {"flux", "mag", "magnitude", "value", "values", "y", "rate", "counts", "count", "rv"}
 _VALUE |= {"brightness", "intensity", "signal"}
+_WEAK = {"y", "count", "signal"}  # as often a position or a tally as the measurement
+_AUXILIARY = re.compile(r"lim|sky|bkg|bg|back|zp|zero|ref|comp|check|centr|snr|over|flag|offset")
+_SIDE = re.compile(
+    r"(.*?)(?:(?:error|err|unc|sigma) ?(?:[pnm]|hi|high|lo|low|plus|minus|upper|lower|up|down|pos"
+    r"|neg)|pos|neg| ve)"
+)
 _ERROR = {"err", "error", "errors", "sigma", "sig", "unc", "uncertainty", "e", "std", "sd"}
 _JOINED_ERRORS = ("error", "err", "unc")
-_GROUP = {"filter", "band", "passband", "filt", "fid", "filtercode", "object", "obj", "objid"}
+_BAND = {"filter", "band", "passband", "bandpass", "filt", "fid", "filtercode"}
+_GROUP = _BAND | {"object", "obj", "objid", "unique"}
 _GROUP |= {"oid", "objectid", "id", "name", "source", "target", "star", "kic", "tic", "ticid"}
 _GROUP_JOINED = re.compile(
-    r"(dia)?(filter|band|object|obj|source|target|star)(id|name|number|num|no)|designation"
+    r"(dia)?(filter|band|object|obj|source|target|star|series|asassn)(id|name|number|num|no)|designation"
 )
 
 
@@ -27,8 +34,19 @@ def is_time(name: str) -> bool:
 
 def is_value(name: str) -> bool:
     return not is_error(name) and any(
-        word in _VALUE or word.endswith(("flux", "mag")) for word in words(name)
+        word in _VALUE or word.endswith(("flux", "mag")) for word in _stems(name)
     )
+
+
+def is_weak(name: str) -> bool:
+    """Whether a name that could be the values', such as y or sky_flux, is no evidence of it."""
+    parts = _stems(name)
+    return any(map(_AUXILIARY.match, parts)) or not is_value(" ".join(set(parts) - _WEAK))
+
+
+def is_sided(name: str) -> bool:
+    """Whether the column is the upper or the lower of a pair of errors."""
+    return bool(_SIDE.fullmatch(" ".join(words(name))))
 
 
 def is_plain(name: str) -> bool:
@@ -45,6 +63,10 @@ def error_of(name: str) -> str | None:
     parts = words(name)
     if parts in (["e", "min"], ["e", "max"], ["e", "ref"]):  # energies
         return None
+    if sided := _SIDE.fullmatch(" ".join(parts)):
+        return sided[1].replace(" ", "")
+    if numbered := re.fullmatch(r"(?:error|err|sigma)(\d+)", "".join(parts)):
+        return numbered[1]
     if _ERROR & set(parts):
         return "".join(word for word in parts if word not in _ERROR)
     joined = "".join(parts)
@@ -59,9 +81,19 @@ def is_group(name: str) -> bool:
     return bool(parts and (set(parts) <= _GROUP or _GROUP_JOINED.fullmatch("".join(parts))))
 
 
+def mentions_band(name: str) -> bool:
+    return bool(_BAND & set(words(name)))
+
+
 def is_limit_flag(name: str) -> bool:
-    return "".join(words(name)) in ("isul", "ul", "upperlimit", "isupperlimit", "uplim", "islimit")
+    return bool(
+        re.fullmatch(r"(is)?(ul|upperlimit|uplim|fainterthan)|islimit", "".join(words(name)))
+    )
 
 
 def is_known(name: str) -> bool:
     return is_time(name) or is_value(name) or is_error(name)
+
+
+def _stems(name: str) -> list[str]:
+    return [word.rstrip("0123456789") for word in words(name)]

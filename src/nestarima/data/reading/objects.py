@@ -15,8 +15,8 @@ from nestarima.data.preparing.points import Points
 from nestarima.data.preparing.recipe import prepare
 from nestarima.data.reading import names
 from nestarima.data.reading.asking import in_memory, without_flags
+from nestarima.data.reading.cells import find_sentinels
 from nestarima.data.reading.companions import (
-    AS_GIVEN,
     aligned,
     as_regressors,
     check_errors,
@@ -32,7 +32,7 @@ from nestarima.data.reading.containers import (
     from_pandas,
     is_pandas,
 )
-from nestarima.data.reading.conversion import label
+from nestarima.data.reading.conversion import AS_GIVEN, label
 from nestarima.data.reading.measurements import to_points
 from nestarima.data.reading.table import Column, Table
 from nestarima.data.reading.times import packed_format, to_times
@@ -119,6 +119,11 @@ def _from_array(y: Any, time: Any) -> Points:
         name="series" if name is None else str(name),
         value_label=label(Column(1, "" if name is None else str(name), values, unit), "Value"),
     )
+    for code in find_sentinels(values)[0]:
+        points = points.warning(
+            f"Kept the value {code:g}, though it looks like a code. If it marks a missing value, "
+            "replace it by NaN."
+        )
     if isinstance(time, str) or (time is None and not is_pandas(y)):
         return points
     column = _index(y.index, 1) if time is None else _times(time, y, 1)

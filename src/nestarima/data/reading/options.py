@@ -35,10 +35,12 @@ class Option(NamedTuple):
 
 READING = (
     Option("time", "label", ("COLUMN",), "time column, by name or number from 1; or 'none'"),
-    Option("value", "label", ("COLUMN",), "column to model (Kepler and TESS: PDCSAP_FLUX)"),
+    Option("value", "label", ("COLUMN",), "column to model; RATE[2] is one band of several"),
     Option("error", "label", ("COLUMN",), "column of 1-sigma errors to model; or 'none'"),
     Option("use_errors", "switch", (), "use the error column that goes with the values"),
     Option("regressors", "label", ("COLUMN",), "column that may explain the values", True),
+    Option("table", "label", ("NAME",), "sheet or FITS table, by name or number from 1"),
+    Option("split", "label", ("COLUMN",), "analyse each band or object of this column apart"),
     Option("where", "text", ("COLUMN=VALUE",), "keep only these rows, such as band=g", True),
     Option("missing", "label", ("VALUE",), "what marks a missing value; or 'none'", True),
     Option("date_format", "text", ("FORMAT",), "how dates are written, such as %d/%m/%Y"),

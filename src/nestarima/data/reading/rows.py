@@ -1,21 +1,26 @@
 """Which rows count: one filter of one object, of good quality, and not mere limits."""
 
+import re
 import shlex
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.words import counted
-from nestarima.data.preparing.points import Points
-from nestarima.data.reading import fits, names
-from nestarima.data.reading.cells import is_blank
+from nestarima.data.preparing.points import Flags, Points
+from nestarima.data.questions import Question
+from nestarima.data.reading import names
+from nestarima.data.reading.cells import LIMIT_SIGNS, is_blank
 from nestarima.data.reading.columns import Roles
-from nestarima.data.reading.conversion import as_text, to_errors
-from nestarima.data.reading.table import Column, Table, words
+from nestarima.data.reading.conversion import AS_GIVEN, as_text, rough_numbers, to_errors
+from nestarima.data.reading.exports import TRUE, Export
+from nestarima.data.reading.table import Column, Table
 
 SHOWN = 8  # of a column's distinct values, in a message
+MAX_CODES = 40  # distinct numbers in a column that could stand for filters
+SAME_STAR = 2 / 3600  # degrees
 
 
 def select_rows(table: Table, conditions: Sequence[str]) -> None:
@@ -31,9 +36,8 @@ def select_rows(table: Table, conditions: Sequence[str]) -> None:
         for value in values:  # r and R may be different filters, so the exact case comes first
             matches = {value} & present or {c for c in present if c.casefold() == value.casefold()}
             if not matches:
-                raise InputError(
-                    f"No row has {value!r} in {column}. Give --where one of {_some(present)}."
-                )
+                known = _some(sorted(present))
+                raise InputError(f"No row has {value!r} in {column}. Give --where one of {known}.")
             accepted |= matches
         rows = [row for row, cell in enumerate(cells) if cell in accepted]
         table.notes.append(
@@ -45,50 +49,94 @@ def select_rows(table: Table, conditions: Sequence[str]) -> None:
 def refuse_mixtures(table: Table, roles: Roles, conditions: Sequence[str]) -> None:
     """Ask which filter or object is meant, unless the user has said."""
     settled = [table.find(condition.partition("=")[0], "--where") for condition in conditions]
+    pooled = table.every(roles.export.pooled or "")
+    for column in sorted(table.columns, key=pooled.__contains__):
+        text = column.kind == "text"
+        certain = names.is_group(column.name) or column in table.every(roles.export.groups)
+        certain |= text and names.mentions_band(column.name)
+        remarks = column.key.removesuffix("s") in ("note", "comment", "remark")
+        doubtful = column in pooled or (text and roles.export.pooled is None and not remarks)
+        if column in (*roles.columns, *settled) or not (certain or doubtful):
+            continue
+        sizes = Counter(cell for cell in as_text(column) if not is_blank(cell))
+        if not 1 < len(sizes) <= len(table) / 2 or names.is_limit_flag(column.name):
+            continue
+        usable = Counter(
+            group
+            for group, cell in zip(as_text(column), as_text(roles.value), strict=True)
+            if not is_blank(cell) and not cell.startswith(LIMIT_SIGNS)
+        )
+        largest = sorted(sizes, key=lambda group: (-usable[group], group))
+        condition, name = f"{table.handle(column)}={largest[0]}", str(table.handle(column))
+        cure = f"--where {shlex.quote(condition)}, or analyse each with --split {shlex.quote(name)}"
+        groups = _some([f"{group} ({counted(sizes[group], 'row')})" for group in largest])
+        if certain and not (column in pooled and _one_position(table)):
+            raise Question(
+                f"The table mixes {len(sizes)} filters or objects in {column}: {groups}. Choose "
+                f"one with {cure}. Repeat --where to pool several.",
+                where=[condition],
+            )
+        table.warnings.append(
+            f"Pooled the rows with {groups} in {column}. If these are different filters or "
+            f"objects, or differ in level, choose one with {cure}."
+        )
+
+
+def doubt_codes(table: Table, roles: Roles, points: Points) -> None:
+    """Warn of filters or objects that are only numbered: alternating codes that set the level."""
+    seen = points.observed
+    if roles.export.pooled is not None or seen.sum() < 12:
+        return
     for column in table.columns:
-        certain = names.is_group(column.name)
-        if column in (*roles.columns, *settled) or not (certain or column.kind == "text"):
+        taken = column in (roles.time, roles.value, *roles.regressors)
+        if column.kind != "number" or taken or names.is_known(column.name):
             continue
-        groups = {cell for cell in as_text(column) if not is_blank(cell)}
-        if not 1 < len(groups) <= len(table) / 2 or names.is_limit_flag(column.name):
+        if not 1 < len(np.unique(rough_numbers(column))) <= min(MAX_CODES, seen.sum() / 5):
             continue
-        example = "--where " + shlex.quote(f"{column.name or column.number}={min(groups)}")
-        if certain:
-            raise InputError(
-                f"The file mixes {len(groups)} filters or objects in {column}: {_some(groups)}. "
-                f"Choose one with {example}, or repeat --where to pool several."
-            )
-        if len(groups) <= SHOWN:
+        order = np.flatnonzero(seen)[np.argsort(points.time[seen], kind="stable")]
+        codes, group = np.unique(np.array(as_text(column))[order], return_inverse=True)
+        values = points.values[order] / (np.abs(points.values[order]).max() or 1)
+        within = values - (np.bincount(group, values) / np.bincount(group))[group]
+        alternates = np.mean(np.diff(group) != 0) > 0.25
+        if alternates and within.var() < values.var() / 2 and all(map(str.isdecimal, codes)):
             table.warnings.append(
-                f"Pooled the rows with {_some(groups)} in {column}. If these are different "
-                f"filters or objects, choose one with {example}."
+                f"The level of the values follows the {len(codes)} codes in {column}. If these "
+                f"are different filters or objects, analyse each with --split {column.number}."
             )
 
 
-def drop_flagged(points: Points, table: Table, options: Mapping[str, Any]) -> Points:
-    """Make missing what is flagged as a limit or as bad."""
+def drop_flagged(points: Points, table: Table, export: Export, quality: str) -> Points:
+    """Make missing what is flagged as a limit, as no measurement, or as bad."""
     for flag in table.columns:
         if names.is_limit_flag(flag.name):
-            flagged = np.isin(np.char.lower(as_text(flag)), ("1", "true", "t", "yes", "y", "<"))
+            flagged = _matching(flag, f"{TRUE}|<")
             if lost := np.sum(flagged & points.observed):
                 points = points.without(flagged, f"flagged in {flag}").warning(
                     f"Left out {counted(lost, 'upper limit')}: the model cannot use limits."
                 )
-    quality = str(options.get("quality", "default"))
-    column = _quality_column(table)
+    for name, pattern in {**export.voids, **(export.rejects if quality != "none" else {})}.items():
+        for flag in table.every(name):
+            if np.any((flagged := _matching(flag, pattern)) & points.observed):
+                why = (
+                    "as not measured"
+                    if name in export.voids
+                    else "as bad; --quality none keeps them"
+                )
+                points = points.without(flagged, f"that {flag} marks {why}")
+    column = next((c for c in table.every(export.quality) if c.kind == "number"), None)
     if column is None:
-        asked = quality not in ("default", "none")
+        asked = quality not in ("default", "none") and not export.rejects
         return (
             points.warning("There is no quality column to apply --quality to.") if asked else points
         )
-    flags = np.nan_to_num(to_errors(table, column, {"missing": ["none"]})).astype(np.int64)
-    if (bits := fits.quality_bits(table, quality)) is not None:
+    flags = np.nan_to_num(to_errors(table, column, AS_GIVEN)).clip(0, 2**62).astype(np.int64)
+    if (bits := int(quality) if quality.isdecimal() else export.masks.get(quality)) is not None:
         return points.without(
             flags & bits != 0, f"flagged in {column.name} (quality mask {quality}, bits {bits})"
         )
     if flagged_values := np.sum((flags != 0) & points.observed):
         return points.warning(
-            f"Kept {counted(flagged_values, 'value')} flagged in {column}, of an unknown mission. "
+            f"Kept {counted(flagged_values, 'value')} flagged in {column}, whose bits are unknown. "
             f"Drop them with --where {column.name}=0, or give --quality the bits to drop."
         )
     return points
@@ -108,11 +156,22 @@ def drop_copies(points: Points, table: Table) -> Points:
     return points.take(keep).noting(note)
 
 
-def _quality_column(table: Table) -> Column | None:
-    known = (["quality"], ["sap", "quality"], ["catflags"])
-    found = (column for column in table.columns if words(column.name) in known)
-    return next((column for column in found if column.kind == "number"), None)
+def _matching(column: Column, pattern: str) -> Flags:
+    cells = as_text(column)
+    found = {cell for cell in set(cells) if re.fullmatch(pattern, cell, re.IGNORECASE)}
+    return np.array([cell in found for cell in cells])
 
 
-def _some(values: set[str]) -> str:
-    return ", ".join(sorted(values)[:SHOWN]) + (", ..." if len(values) > SHOWN else "")
+def _one_position(table: Table) -> bool:
+    """A survey may number one star anew in each of its fields."""
+    columns = [column for column in table.every("ra dec") if column.kind == "number"]
+    if len(columns) != 2:
+        return False
+    ra, dec = (to_errors(table, column, AS_GIVEN, signed=True) for column in columns)
+    return bool(np.hypot(np.ptp(ra) * np.cos(np.radians(dec[0])), np.ptp(dec)) < SAME_STAR)
+
+
+def _some(values: Sequence[str]) -> str:
+    return ", ".join(values[:SHOWN]) + (
+        f" and {len(values) - SHOWN} more" if values[SHOWN:] else ""
+    )

@@ -36,9 +36,16 @@ class Column:
         return f"column {self.number}" + (f" ({self.name})" if self.name else "")
 
     @cached_property
+    def key(self) -> str:
+        """The name without its case, unit and punctuation."""
+        return "".join(words(self.name))
+
+    @cached_property
     def kind(self) -> str:
-        """One of "number", "date", "text" and "empty"."""
+        """One of "number", "date", "text", "empty" and "vector": several numbers a row."""
         if not isinstance(self.cells, list):
+            if self.cells.ndim > 1:
+                return "vector"
             if self.cells.dtype.kind == "M":
                 return "date"
             return "empty" if np.isnan(self.cells).all() else "number"
@@ -73,10 +80,21 @@ class Table:
     def place(self, row: int) -> str:
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
 
-    def named(self, *names: str) -> Column | None:
-        """The column with the first of these names that is present, in any letter case."""
-        found = (c for name in names for c in self.columns if c.name.casefold() == name.casefold())
-        return next(found, None)
+    def add(self, name: str, cells: Any, unit: str = "") -> None:
+        self.columns.append(Column(len(self.columns) + 1, name, cells, unit))
+
+    def every(self, names: str) -> list[Column]:
+        """The columns with any of these names, which spaces separate, in the names' order."""
+        keys = ["".join(words(name)) for name in names.split()]
+        return [column for key in keys for column in self.columns if column.key == key]
+
+    def named(self, names: str) -> Column | None:
+        return next(iter(self.every(names)), None)
+
+    def handle(self, column: Column) -> str | int:
+        """What to call a column in an option: its name, if that is enough."""
+        unique = sum(other.name == column.name for other in self.columns) == 1
+        return column.name if unique and column.key and "=" not in column.name else column.number
 
     def find(self, wanted: Any, flag: str) -> Column:
         """The column that a user means: by name, in any case and with or without its unit."""
@@ -105,6 +123,14 @@ class Table:
             self.columns[position] = replace(column, cells=cells)
         if self.lines is not None:
             self.lines = [self.lines[row] for row in rows]
+
+
+def chosen_table(titles: Sequence[str], wanted: Any) -> int:
+    """The position of a file's table, given by its name or by its number from 1."""
+    for known in ([title.casefold() for title in titles], [str(i + 1) for i in range(len(titles))]):
+        if str(wanted).casefold() in known:
+            return known.index(str(wanted).casefold())
+    raise InputError(f"There is no table {wanted!r}. Give --table one of {', '.join(titles)}.")
 
 
 def words(name: str) -> list[str]:

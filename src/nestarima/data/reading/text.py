@@ -25,6 +25,11 @@ _LOOKALIKES |= {"\u200b": "", "\x1a": "", "\r\n": "\n", "\r": "\n"}
 _LOOKALIKES |= {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.,+-"}  # full width
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!|```|sep=.$)+')
 _EMPTY = re.compile(r'[\s,;|]*|\s*(?:""\s*[,;\t]\s*)+(?:"")?\s*')
+_QUOTED = re.compile(
+    r'^#.*|(?<![^,;\t|\n]) *"[^"]*+(?:""[^"]*+)*+"(?= *(?:[,;\t|]|$))', re.MULTILINE
+)
+_REMARK = re.compile(r"(?<=[\d\s,;])\s+#(?!N/A|[A-Z/0]+[!?]).*|\s+#\s.*")
+_BREAK = "\0"  # stands for a line break within a quoted cell
 
 SLACK = 1000  # lines that may be titles; beyond them a long file is refused before it is parsed
 
@@ -62,7 +67,8 @@ def parse_text(text: str, options: Mapping[str, Any]) -> Table:
 
 
 def _parse(text: str, options: Mapping[str, Any]) -> Table:
-    lines, comments, empty = _sort_lines(text)
+    joined = _QUOTED.sub(lambda cell: cell[0].replace("\n", _BREAK), text) if '"' in text else text
+    lines, comments, empty = _sort_lines(joined)
     if not lines:
         raise InputError("The file holds no data. Check that it was saved or downloaded in full.")
     if (
@@ -100,6 +106,11 @@ def _parse(text: str, options: Mapping[str, Any]) -> Table:
     if skipped := sum(table.lines[0] < number < table.lines[-1] for number in empty):
         table.notes.append(f"Skipped {counted(skipped, 'empty line')} among the data.")
         table.header["empty lines"] = skipped
+    if swallowed := re.search(rf"{_BREAK}(\d[^{_BREAK}\n]*[,;\t|][^{_BREAK}\n]*)", joined):
+        table.warnings.append(
+            f"A quoted cell runs over several lines, and so holds {swallowed[1][:60]!r}. If that "
+            "is a row of data, remove the stray quote above it."
+        )
     last = columns[-1]
     unfinished = table.lines[-1] == text.count("\n") + 1 and len(last) > 10
     if unfinished and len(last[-1]) < min(map(len, last[:-1])):
@@ -117,17 +128,27 @@ def _has_numbered_header(rows: list[Row]) -> bool:
 
 
 def _sort_lines(text: str) -> tuple[list[Line], list[Line], list[int]]:
-    lines, comments, empty = [], [], []
-    for number, line in enumerate(text.split("\n"), 1):
+    lines: list[Line] = []
+    comments, empty, following = [], [], 1
+    for line in text.split("\n"):
+        number, following = following, following + 1 + line.count(_BREAK)
+        line = line.replace(_BREAK, " ")
         if not line[:1].isdigit() and (mark := _COMMENT.match(line)):
             comments.append((number, line[mark.end() :].strip()))
         elif _EMPTY.fullmatch(line):
             empty.append(number)
         elif "#" in line and '"' not in line:
-            lines.append((number, re.sub(r"\s+#(?!N/A|[A-Z/0]+[!?]).*", "", line)))
+            lines.append((number, _without_remark(line, lines[-1][1] if lines else "")))
         else:
             lines.append((number, line))
     return lines, comments, empty
+
+
+def _without_remark(line: str, previous: str) -> str:
+    """A # starts no comment if the row would then lack cells that the one before it has."""
+    bare = _REMARK.sub("", line)
+    cuts = any(bare.count(mark) < line.count(mark) == previous.count(mark) for mark in ",;\t|")
+    return line if cuts else bare
 
 
 def _tidy(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nestarima.core.clock import MJD_OF_JD_ZERO, Clock
+from nestarima.core.clock import DAYS, MJD_OF_JD_ZERO, Clock
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
 from nestarima.data.reading.cells import is_blank
@@ -29,6 +29,7 @@ _UNITS = {
 # The Julian date at which each count of days is zero.
 _JULIAN = dict.fromkeys(("mjd", "hmjd", "bmjd"), 2400000.5) | {"btjd": 2457000, "bkjd": 2454833}
 _FULL_JULIAN = {"jd", "bjd", "hjd", "julian"}
+_SCALES = ("utc", "tai", "tt", "tdb", "tcb")
 
 
 def to_times(table: Table, column: Column, options: Mapping[str, Any]) -> tuple[Floats, Clock, str]:
@@ -42,7 +43,12 @@ def to_times(table: Table, column: Column, options: Mapping[str, Any]) -> tuple[
         )
     if column.kind != "date" and date_format is None:
         time = to_numbers(table, column, options, least=99)
-        return time, _system(column, time), label(column, "Time")
+        clock = _system(column, time)
+        if column.key == "time" and column.clock is None and "jd" not in column.unit.lower():
+            time, clock, column = _from_header(table, column, time, clock)
+        if not clock.scale and (scale := str(table.header.get("TIMESYS")).lower()) in _SCALES:
+            clock = replace(clock, scale=scale)
+        return time, clock, label(column, "Time")
     dates, clock, form = column.cells, column.clock or Clock("date"), "stored"
     if isinstance(dates, list) or dates.dtype.kind != "M":
         cells = ["" if is_blank(cell) else cell for cell in as_text(column)]
@@ -51,6 +57,11 @@ def to_times(table: Table, column: Column, options: Mapping[str, Any]) -> tuple[
         parsed, form = parse_dates(cells, date_format)
         dates, zone = in_utc(parsed)
         clock = Clock("packed", pattern=packed) if packed else Clock("date", zone=zone)
+    if "%y" in (date_format or "") and np.any(dates >= np.datetime64("2040")):
+        table.warnings.append(
+            f"The two-digit years in {column} are taken as 1969 to 2068, and some lie beyond 2040. "
+            "If they are of the last century, write them in full."
+        )
     clock = calendar(dates, clock)
     time = clock.from_dates(dates)
     undated = date_format is not None and not re.search("%[djcxmbByYG]", date_format)
@@ -78,6 +89,30 @@ def packed_format(column: Column) -> str | None:
         ):
             return form
     return None
+
+
+def _from_header(
+    table: Table, column: Column, time: Floats, clock: Clock
+) -> tuple[Floats, Clock, Column]:
+    """In FITS, the time is TIMEZERO + TIME, and counts from a reference date."""
+
+    def keyword(whole: str, stem: str) -> float | None:
+        for keys in ((f"{stem}I", f"{stem}F"), (whole,)):
+            if isinstance(table.header.get(keys[0]), int | float):
+                return sum(x for k in keys if isinstance(x := table.header.get(k), int | float))
+        return None
+
+    stated = str(table.header.get("TIMEUNIT", "")).lower()
+    unit = clock.unit or (stated if stated in DAYS else "")
+    if start := keyword("TIMEZERO", "TIMEZER"):
+        start *= DAYS[stated] / DAYS[unit] if stated in DAYS and unit in DAYS else 1
+        time = time + start
+        table.notes.append(f"Added TIMEZERO to the times: {start:.15g} {unit}".strip() + ".")
+    for name, offset in (("MJD", 0.0), ("BJD", MJD_OF_JD_ZERO), ("JD", MJD_OF_JD_ZERO)):
+        if unit in DAYS and (zero := keyword(f"{name}REF", f"{name}REF")) is not None:
+            since = replace(column, unit=f"{unit} since {name} {zero:.14g}")
+            return time, replace(clock, unit=unit, zero=zero + offset), since
+    return time, replace(clock, unit=unit), replace(column, unit=column.unit or (stated and unit))
 
 
 def _names(column: Column) -> set[str]:

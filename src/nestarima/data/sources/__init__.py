@@ -58,6 +58,8 @@ def _split(source: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
         check_builtin(source["builtin"])
     elif kind == "simulate":
         Simulation.of(source["simulate"])
+    if kind == "mast" and "split" in options:
+        raise InputError("split does not apply to a mast source. Remove it.")
     if kind in ("builtin", "simulate"):
         for name in (*(option.name for option in READING), *MAST_KEYS):
             if source.get(name, False) is not False:
