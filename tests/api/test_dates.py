@@ -24,7 +24,7 @@ def test_a_forecast_of_business_days_starts_on_monday(fit, tmp_path):
     forecast = nestarima.load(tmp_path / "fit.json").forecast(7, draws=50)
     assert len(fit.residuals().time) == 100
     assert forecast.index.equals(DAYS[100:107]) and forecast.time[0] == 60450
-    assert Bands.of(forecast).table().to_csv(index=False).split("\n")[1].startswith("2024-05-20,")
+    assert Bands.of(forecast).table.to_csv(index=False).split("\n")[1].startswith("2024-05-20,")
     assert_array_equal(fit.forecast(time=DAYS[[101, 106]], draws=50).index, DAYS[[101, 106]])
 
 
@@ -35,7 +35,7 @@ def test_axes_show_dates(fit):
 
 
 def test_the_page_shows_dates(fit, tmp_path):
-    fit.report(tmp_path / "page.html", held_out=Y[100:110])
+    fit.report(tmp_path / "page.html", held_out=Y[100:110], errors=0.1)
     page = (tmp_path / "page.html").read_text()
     assert "2024-01-01" in page and "2024-05-20" in page and ">60450" not in page
 

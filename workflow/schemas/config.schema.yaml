@@ -98,10 +98,12 @@ $defs:
           sector: {}
           exptime: {}
           time: {description: 'time column, by name or number from 1; or ''none''', text: true}
-          value: {description: 'column to model (Kepler and TESS: PDCSAP_FLUX)', text: true}
+          value: {description: 'column to model; RATE[2] is one band of several', text: true}
           error: {description: column of 1-sigma errors to model; or 'none', text: true}
           use_errors: {description: use the error column that goes with the values, text: false, type: boolean}
           regressors: {description: column that may explain the values, text: true}
+          table: {description: 'sheet or FITS table, by name or number from 1', text: true}
+          split: {description: analyse each band or object of this column apart, text: true}
           where: {description: 'keep only these rows, such as band=g', text: true}
           missing: {description: what marks a missing value; or 'none', text: true}
           date_format: {description: 'how dates are written, such as %d/%m/%Y', text: true}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from astropy.table import Table
 from numpy.testing import assert_allclose, assert_array_equal
 
 from nestarima import InputError, read
@@ -88,3 +89,34 @@ def test_a_sorted_column_is_not_shuffled_back():
     for rows in (ordered, frame):
         series = as_series(ordered.v, time=rows.mjd, errors=rows.e)
         assert_allclose([series.values, series.errors], [A, B])
+
+
+def test_an_index_that_pandas_saved_is_not_the_time(tmp_path):
+    pd.DataFrame({"mag": A}, RNG.permutation(ROW)).to_csv(tmp_path / "a.csv")
+    with pytest.raises(InputError, match="(?s)left over from sorting.*time='none'"):
+        read(tmp_path / "a.csv")
+    pd.DataFrame({"when": np.cumsum(B), "mag": A}).to_csv(tmp_path / "a.csv")
+    with pytest.raises(InputError, match="which column holds the time"):
+        read(tmp_path / "a.csv")
+
+
+def test_a_part_of_the_time_is_not_taken_for_the_whole():
+    frame = pd.DataFrame({"year": 1990 + ROW // 4, "quarter": 1 + ROW % 4, "value": A})
+    with pytest.raises(InputError, match="(?s)Most rows share their time.*y, time='none'"):
+        as_series(frame)
+    assert_array_equal(as_series(frame, time="none").values, A)
+
+
+@pytest.mark.parametrize("names", [("obsTime", "psfFlux", "psfFluxErr"), ("day", "T", "dT")])
+def test_names_in_other_styles(names):
+    series = as_series(pd.DataFrame(dict(zip(names, (ROW, A, B / 10), strict=True))))
+    assert_array_equal([series.time, series.values, series.errors], [ROW, A, B / 10])
+
+
+def test_errors_in_another_unit_are_converted_or_pointed_out():
+    for frame in (
+        table(**{"flux (Jy)": A, "error (mJy)": 1000 * B}),
+        Table({"mjd": ROW, "flux": A, "err": 1000 * B}, units={"flux": "Jy", "err": "mJy"}),
+    ):
+        assert_allclose(as_series(frame).errors, B)
+    assert "are in %" in as_series(table(**{"flux (Jy)": A, "error (%)": B})).warnings[0]

@@ -76,7 +76,7 @@ def _choose_time(table: Table, free: Sequence[Column], value: Column | None) -> 
     found = list(filter(_is_time, usable))
     if (dates := _join_calendar(table, free, found)) is not None:
         return dates
-    if found:
+    if found := [column for column in found if column.name != "T"] or found:  # a temperature
         finest = max(found, key=variety)  # a bare "time" may be the exposure or the hour
         plain = [c for c in found if names.is_plain(c.name) and variety(c) >= variety(finest) / 2]
         return _only(table, found, "time", plain, finest)
@@ -91,7 +91,7 @@ def _choose_time(table: Table, free: Sequence[Column], value: Column | None) -> 
     if named_value is None and len(unknown) == 1:
         return None
     leads = named_value is None or first.number < named_value.number
-    rival = any(increasing(c) for c in unknown[1:]) and len(unknown) > (2 if value is None else 1)
+    rival = any(increasing(c) for c in unknown[1:]) and (named_value or len(unknown) > 2)
     if leads and not rival:
         return first
     rising = sorted(filter(increasing, unknown), key=variety, reverse=True)
@@ -138,8 +138,9 @@ def _choose_value(table: Table, free: Sequence[Column], time: Column | None) -> 
     if found := list(filter(_is_strong, numeric)) or list(filter(_is_strong, free)):
         plain = [column for column in found if names.is_plain(column.name)]
         return _only(table, found, "value", plain, [*plain, *found][0], unknown)
-    weak = [column for column in free if names.is_value(column.name)]
-    unknown = [c for c in unknown if not (weak and is_bookkeeping(c))]
+    weak = [column for column in free if names.is_value(column.name) or column.name == "T"]
+    their_errors = {f"d{column.key}" for column in weak}
+    unknown = [c for c in unknown if not (weak and (c.key in their_errors or is_bookkeeping(c)))]
     found = [column for column in free if column in weak or column in unknown]
     if not found:
         raise InputError(

@@ -1,5 +1,6 @@
 """From a table, whether of a file or in memory, to the points that it measures."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -85,6 +86,8 @@ def _doubt_time(points: Points, table: Table, column: Column, options: Mapping[s
     """Any numbers can serve as irregular times, so only disorder betrays the wrong column."""
     time = points.time[np.isfinite(points.time)]
     steps = np.diff(time)
+    if "time" not in options:
+        _refuse_poor_guess(points, table, column, options)
     weak = words(column.name) in (["month"], ["day"], ["t"])
     named = points.clock.dated or (names.is_time(column.name) and not weak)
     if named or min(np.sum(steps < 0), np.sum(steps > 0)) <= 1:
@@ -101,6 +104,30 @@ def _doubt_time(points: Points, table: Table, column: Column, options: Mapping[s
     )
 
 
+def _refuse_poor_guess(
+    points: Points, table: Table, column: Column, options: Mapping[str, Any]
+) -> None:
+    time = points.time[np.isfinite(points.time)]
+    headed = any(other.name for other in table.columns)
+    index = column.key in ("", "index", "unnamed0") and (headed or 0 in time)
+    if index and not points.clock.dated and np.all(time % 1 == 0) and np.any(np.diff(time) < 0):
+        raise Question(
+            f"The whole numbers in {column} do not rise, so they may be row numbers left over from "
+            "sorting. Name the times with --time ('none' takes the rows as evenly spaced).",
+            time="none",
+        )
+    distinct = len(np.unique(np.c_[time, points.values[np.isfinite(points.time)]], axis=0))
+    _, sizes = np.unique(time, return_counts=True)
+    if len(sizes) < distinct / 2 and not {"bin", "regressors"} & set(options):
+        even = np.mean(sizes == np.median(sizes)) > 0.75  # as the quarters of years are
+        raise Question(
+            f"Most rows share their time in {column} with others, so it may be only a part of the "
+            "time, or the table may hold several series. Confirm it with --time, or take the rows "
+            "as evenly spaced with --time none. --where chooses one series.",
+            time="none" if even else table.handle(column),
+        )
+
+
 def _errors(
     table: Table, roles: Roles, values: Floats, options: Mapping[str, Any]
 ) -> Floats | None:
@@ -115,7 +142,7 @@ def _errors(
             raise
         table.notes.append(f"Ignored the errors: {error}")
         return None
-    errors = np.abs(sides).mean(axis=0)
+    errors = np.abs(sides).mean(axis=0) * _unit_ratio(table, roles.errors[0], roles.value)
     if pair:
         table.notes.append(f"The errors are the mean sizes of columns {listing(roles.errors)}.")
     if not np.any(errors > 0):
@@ -129,3 +156,22 @@ def _errors(
                 "failed measurements in this way; --use-errors leaves them out."
             )
     return errors
+
+
+def _unit_ratio(table: Table, errors: Column, values: Column) -> float:
+    """What puts the errors in the unit of the values."""
+    theirs, ours = (
+        c.unit or "".join(re.findall(r"[(\[]([^(\[\d][^(\[]*)[)\]]$", c.name))
+        for c in (errors, values)
+    )
+    if not (theirs and ours) or theirs == ours:
+        return 1.0
+    from astropy.units import Unit
+
+    try:
+        ratio = float(Unit(theirs).to(ours))
+    except (ValueError, TypeError):
+        table.warnings.append(f"The errors are in {theirs}, but were taken to be in {ours}.")
+        return 1.0
+    table.notes.append(f"Converted the errors from {theirs} to {ours}.")
+    return ratio

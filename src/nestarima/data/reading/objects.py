@@ -38,7 +38,8 @@ from nestarima.data.reading.table import Column, Table
 from nestarima.data.reading.times import packed_format, to_times
 
 _KINDS = "an array, a list, a pandas Series, a table, a LightCurve or what nestarima.read returns"
-YEARS = (1000, 2500)  # an unnamed integer index within these is not a leftover row number
+YEARS = (1000, 2200)  # an unnamed integer index within these is not a leftover row number
+MODERN = 1700  # the earliest year in which such a series is likely to end
 
 
 def as_series(
@@ -148,7 +149,7 @@ def _from_table(y: Any, time: Any, value: Any, errors: Any, regressors: list[str
     options: dict[str, Any] = {}
     if hasattr(y, "remove_outliers"):  # lightkurve has chosen the flux and applied its mask
         options = {"time": "time", "value": "flux", "quality": "none", **AS_GIVEN}
-    options["regressors"] = regressors
+    options |= {"regressors": regressors} if regressors else {}
     for role, given in (("time", time), ("value", value), ("error", errors)):
         if isinstance(given, str) or (role != "error" and isinstance(given, int)):
             numbered = is_pandas(y) and not isinstance(given, str) and given in y.columns
@@ -196,7 +197,7 @@ def _index(index: Any, number: int) -> Column | None:
     if index.inferred_type != "integer" or names.is_time(str(index.name)) or packed_format(column):
         return column
     if not (index.is_monotonic_increasing and index.is_unique):
-        years = YEARS[0] <= index.min() and index.max() <= YEARS[1]
+        years = YEARS[0] <= index.min() and MODERN <= index.max() <= YEARS[1]
         if not (years and index.is_monotonic_decreasing):
             raise _doubtful_index("do not rise")
     return replace(column, clock=Clock("label")) if index.name is None else column

@@ -135,7 +135,8 @@ def chosen_table(titles: Sequence[str], wanted: Any) -> int:
 
 def words(name: str) -> list[str]:
     """The words of a column's name, in lower case and without its unit."""
-    return re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", " ", name).casefold())
+    spaced = re.sub(r"[(\[].*?[)\]]|(?<=[a-z]{2})(?=[A-Z])", " ", name)
+    return re.findall(r"[^\W_]+", spaced.casefold())
 
 
 def listing(columns: Sequence[Column]) -> str:

@@ -212,12 +212,13 @@ def _name_columns(table: Table, above: list[str], comments: list[str], delimiter
 
 
 def _join_clock(table: Table) -> int | None:
-    """Add a column of times of day to the dates just before it, and return its position."""
-    for dates, clock in zip(table.columns, table.columns[1:], strict=False):
+    """Add a column of times of day to the dates beside it, and return the first position."""
+    pairs = list(zip(table.columns, table.columns[1:], strict=False))
+    for dates, clock in pairs + [(right, left) for left, right in pairs]:
         if layout.CLOCK.fullmatch(clock.cells[0]) and dates.kind == "date":
             dates.cells = [
                 f"{a} {b}".strip() for a, b in zip(dates.cells, clock.cells, strict=True)
             ]
-            table.notes.append(f"Joined the times of day in {clock} to the dates before them.")
-            return dates.number
+            table.notes.append(f"Joined the times of day in {clock} to the dates beside them.")
+            return min(dates.number, clock.number)
     return None

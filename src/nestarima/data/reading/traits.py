@@ -14,7 +14,7 @@ def variety(column: Column) -> int:
 
 def is_bookkeeping(column: Column) -> bool:
     """Whether a column is constant, counts the rows, or names objects or flags."""
-    if names.is_group(column.name) or column.key in ("quality", "flag", "flags"):
+    if names.is_group(column.name) or column.key in ("quality", "flag", "flags", "ra", "dec"):
         return True
     counter = column.kind == "number" and as_text(column)[:5] in ([*"01234"], [*"12345"])
     return counter or variety(column) == 1
