@@ -60,7 +60,7 @@ def find_sentinels(values: Floats) -> tuple[list[float], list[float]]:
     """The customary codes that stand apart from the data, and those that are only suspect."""
     values = values[np.isfinite(values)]
     distinct, counts = np.unique(values, return_counts=True)
-    coded = np.isclose(distinct[:, None], SENTINELS, rtol=1e-7, atol=0).any(axis=1)
+    coded = np.any([np.abs(distinct - code) <= 1e-7 * abs(code) for code in SENTINELS], axis=0)
     others = distinct[~coded]
     if len(others) < 5:
         return [], []
