@@ -18,6 +18,7 @@ from nestarima.models import families
 # A small and a larger model of each family. A new family needs a line here.
 ORDERS = {
     "arima": [(1, 0, 0), (2, 1, 1)],
+    "carma": [(1, 0), (3, 1)],
     "toy": [(0,), (2,)],
 }
 CASES = [(name, order) for name, orders in ORDERS.items() for order in orders]
@@ -96,10 +97,10 @@ def test_the_spectrum_integrates_to_the_variance_of_a_distant_forecast(fit):
     if fit._posterior.spec.differences:
         pytest.skip("an integrated process has no variance")
     model, draw = fit._model, fit._draws[:, :1]
-    top = 0.5 / SERIES.cadence if model.spec.needs_cadence else 1e7
+    top, far = (0.5 / SERIES.cadence, 9000) if model.spec.needs_cadence else (1e7, 1e9)
     frequency = np.append(0, np.geomspace(1e-7, top, 200_000))
     variance = np.trapezoid(model.spectrum(draw, frequency)[0], frequency)
-    distant = model.smooth(draw, SERIES.time[-1:] + 9000 * SERIES.cadence)[1]
+    distant = model.smooth(draw, SERIES.time[-1:] + far * SERIES.cadence)[1]
     assert variance == pytest.approx(distant[0] ** 2, rel=2e-3)
 
 

@@ -48,3 +48,10 @@ def inner(left: Array, right: Array) -> Array:
     xp = namespace(left)
     zero = xp.zeros((left.shape[1], *right.shape[1:]))
     return loop(xp, 0, len(left), lambda k, total: total + left[k][:, None] * right[k][None], zero)
+
+
+def product(left: Array, right: Array) -> Array:
+    """left right, for two batches of small matrices. Written out, so that XLA vectorises it."""
+    if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
+        return np.einsum("ik...,kj...->ij...", left, right)
+    return sum(left[:, k, None] * right[k] for k in range(len(right)))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # A series for which no family is named gets the first that can take it.
 FAMILIES = {
     "arima": "nestarima.models.arima",
+    "carma": "nestarima.models.carma",
 }
 LEADING_COLUMNS = ("p", "d", "q")  # of every table of models, whatever their family
 

@@ -1,0 +1,1 @@
+"""Continuous-time autoregressive moving-average models, for any times."""

@@ -1,0 +1,127 @@
+"""A CARMA model as the sampler sees it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from nestarima.core.series import Floats, Series
+from nestarima.models.carma import guesses, posing
+from nestarima.models.carma.density import CarmaData, CarmaDensity, noise_floor
+from nestarima.models.carma.prior import Parameters, log_sech2
+from nestarima.models.carma.process import Process
+from nestarima.models.carma.tracking import Timeline, Tracker
+from nestarima.models.gaussian import draw_from_moments, draw_gaussian
+from nestarima.models.integrand import Integrand, Remember
+from nestarima.models.problem import Problem
+from nestarima.models.spec import Spec
+
+
+class CarmaIntegrand(Integrand):
+    """A draw is a position, with μ below it in standard units."""
+
+    data: CarmaData
+
+    def __init__(self, problem: Problem, spec: Spec) -> None:
+        posing.check_noise(problem, spec)
+        self.problem, self.order, self.units = problem, spec.order, posing.Units.of(problem)
+        self.size = max(spec.order.p, 1)
+        self.density, self.data = CarmaDensity(self.size), posing.laid_out(problem, spec)
+        self.ranges = self.data.ranges
+        self.width, self.slots = len(self.ranges.used), np.flatnonzero(self.ranges.used)
+        self.parameter_count = len(self.slots) + 1
+
+    def widened(self, draws: np.ndarray) -> np.ndarray:
+        """Their positions, with zeros for the coordinates that this model lacks."""
+        position = np.zeros((self.width, draws.shape[1]))
+        position[self.slots] = draws[: len(self.slots)]
+        return position
+
+    def unpack(self, draws: np.ndarray) -> Parameters:
+        """In standard units."""
+        return self.ranges.parameters(self.size, self.widened(draws))
+
+    def tracker(self, draws: np.ndarray) -> Tracker:
+        ar, ma, rms, white = self.unpack(draws)
+        process = Process.of(self.size, ar, ma, rms)
+        return Tracker(process, white**2, noise_floor(rms), draws[len(self.slots) :])
+
+    def timeline(self, *parts: Series) -> tuple[Timeline, np.ndarray]:
+        """The entries of several series in order of time, and the place that each has gone to."""
+        use_errors, time = self.problem.series.use_errors, np.concatenate([x.time for x in parts])
+        values, noise = np.hstack([self.units.standardised(x, use_errors) for x in parts])
+        order = np.argsort(time, kind="stable")
+        spacing = posing.spacings(time[order], self.units.step)
+        line = Timeline(spacing, values[order], noise[order], posing.design(time[order]))
+        return line, np.argsort(order)
+
+    def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self.ranges.draw(self.size, rng, count)[self.slots]
+
+    def prior_normalisation(self, remember: Remember) -> tuple[float, float]:
+        return self.ranges.log_volume(self.size), 0.0
+
+    def guesses(self, rng: np.random.Generator, posterior: np.ndarray, count: int) -> np.ndarray:
+        """Half have an oscillator at a line; the rest deal the roots anew or are from the prior."""
+        starts = self.ranges.draw(self.size, rng, count)
+        known = self.widened(posterior[:, rng.integers(posterior.shape[1], size=count)])
+        if self.order.p > 2:
+            starts[:, 1::4] = guesses.dealt_anew(rng, self.order, self.ranges, known[:, 1::4])
+        if self.order.p > 1 and len(lines := self._lines(posterior[:, :1])):
+            known = known[:, ::2]
+            frequency, baseline = np.resize(lines, known.shape[1]), self._time[-1]
+            starts[:, ::2] = guesses.with_lines(
+                rng, self.size, self.ranges, known, frequency, baseline
+            )
+        return starts[self.slots]
+
+    def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The logarithms of the timescales, qualities and rms, and the white noise itself."""
+        natural, bounded = position.copy(), self.slots < self.width - 2
+        natural[bounded], white = np.tanh(position[bounded]), self.slots == self.width - 1
+        with np.errstate(over="ignore"):
+            natural[white] = np.exp(position[white])
+        return natural, log_sech2(position[bounded]).sum(axis=0) + position[white].sum(axis=0)
+
+    def from_natural(self, natural: np.ndarray) -> np.ndarray:
+        position, bounded = natural.copy(), self.slots < self.width - 2
+        white = self.slots == self.width - 1
+        with np.errstate(invalid="ignore", divide="ignore"):
+            position[bounded], position[white] = (
+                np.arctanh(natural[bounded]),
+                np.log(natural[white]),
+            )
+        return position
+
+    def draw_hidden(
+        self, rng: np.random.Generator, posterior: np.ndarray, derived: np.ndarray
+    ) -> tuple[np.ndarray, float]:
+        centre, scale = self.data.mean, self.data.mean_scale
+        mean, root = (derived[0] - centre) / scale, np.sqrt(derived[1]) / scale
+        z, information = draw_gaussian(rng, mean[:, None], root[:, None, None])
+        return centre + scale * z, information
+
+    def draw_chain_hidden(self, rng: np.random.Generator, derived: np.ndarray) -> np.ndarray:
+        return draw_from_moments(rng, derived)
+
+    def draw_prior_hidden(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return rng.normal(self.data.mean, self.data.mean_scale, (1, count))
+
+    @cached_property
+    def _time(self) -> Floats:
+        time = self.problem.series.time[self.problem.observed]
+        return (time - time[0]) / self.units.step
+
+    def _lines(self, position: np.ndarray) -> Floats:
+        """Those of the data, of one draw's residuals and of its own resonances, best first."""
+        seen, (line, _) = self.problem.observed, self.timeline(self.problem.series)
+        highest = np.exp(self.ranges.half_width - self.ranges.centre)[0, 0] / (2 * np.pi)
+        steps = self.tracker(np.vstack([position, [[0.0]]])).follow(line)
+        residuals = np.array([step.surprise[0] * np.sqrt(step.precision[0]) for step in steps])
+        found = [
+            guesses.strongest_lines(self._time, values[seen], highest)
+            for values in (line.values, np.nan_to_num(residuals))
+        ]
+        ar = self.unpack(position).ar
+        for timescale in ar.timescale[ar.quality > guesses.LEAST_QUALITY]:
+            found.append(guesses.aliases(self._time, 1 / (2 * np.pi * timescale), highest))
+        return np.array([x[k] for k in range(guesses.LINES) for x in found if k < len(x)])
