@@ -19,7 +19,7 @@ $defs:
     properties:
       family:
         description: 'the kind of model (default: arima for regular times, carma for irregular)'
-        enum: [arima]
+        enum: [arima, carma]
       grid:
         description: the range of each order
         type: object
