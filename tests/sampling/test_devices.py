@@ -17,6 +17,7 @@ from nestarima.data.reading import as_series
 from nestarima.models.arima.model import Arima
 from nestarima.pipeline.project import PROJECT
 from nestarima.sampling import devices
+from nestarima.sampling.nested import MAX_LOOKAHEAD
 from nestarima.sampling.slices import iterate
 from nestarima.sampling.target import GPU_BATCH, evaluate_blocks
 
@@ -127,7 +128,8 @@ def test_the_sampler_lowers_for_cuda_without_host_callbacks(likelihood, gaps):
         padded=True,
     )
     blocks, live = np.zeros((1, model.width, GPU_BATCH)), np.zeros((100, model.width + 3))
-    evaluate, step = partial(evaluate_blocks, model.density), partial(iterate, model.density, 50)
+    evaluate = partial(evaluate_blocks, model.density)
+    step = partial(iterate, model.density, 50, MAX_LOOKAHEAD)
     assert calls_out_of_cuda(evaluate, blocks, 1, model.data) == []
     assert calls_out_of_cuda(step, 0, 4, live, np.zeros(3), model.data) == []
 

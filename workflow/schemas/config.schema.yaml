@@ -77,6 +77,8 @@ $defs:
           max_iterations: {description: the cap on iterations, type: integer}
           refine: {description: search for missed peaks and refine the evidence, type: boolean}
           effort: {description: multiplies the refinement's budget, type: number}
+          stand_in: {description: 'explore a checked, cheaper likelihood if there is one', type: boolean}
+          batch: {description: likelihoods evaluated side by side, type: integer}
       train: {description: fit the first N cadences; score on the rest, type: integer}
       forecast: {description: 'cadences ahead (default: those held out, or 20)', type: integer}
       seed: {description: 'the same seed gives the same result (default: 0)', type: integer}

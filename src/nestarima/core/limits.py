@@ -5,3 +5,4 @@ MAX_ORDER = 30  # lags in one polynomial
 MAX_CELLS = 2_000  # in one dataset's grid
 MAX_FORECAST = 10_000  # steps
 MAX_LIVE_POINTS = 20_000
+MAX_BATCH = 65_536

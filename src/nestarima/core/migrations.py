@@ -20,7 +20,7 @@ def _from_format_1(record: Record) -> Record:
         return "ARIMA({},{},{})".format(*order)
 
     def cell(old: Record) -> Record:
-        return old | {"spec": key(old["order"]), "trail": []}
+        return old | {"spec": key(old["order"]), "trail": [], "explored": "exact"}
 
     def problem(old: Record) -> Record:
         return old | {"given": old["max_d"]}
@@ -67,6 +67,7 @@ def _from_format_1(record: Record) -> Record:
         if evidence := tables.get("evidence"):
             labels = list(map(label, map(list, zip(*(evidence[x] for x in "pdq"), strict=True))))
             evidence |= {"family": ["arima"] * len(labels), "model": labels}
+            evidence["explored"] = ["exact"] * len(labels)
         return old | {
             "spec": key(old["order"]),
             "best": verdict and key(verdict["best_order"]),

@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from nestarima.core.declaring import Choice, Declared, Interval, Number, Switch, Whole, setting
 from nestarima.core.errors import InputError
-from nestarima.core.limits import MAX_LIVE_POINTS
+from nestarima.core.limits import MAX_BATCH, MAX_LIVE_POINTS
 
 SEED = Whole(0, 2**63 - 1)
 STEPS = 2  # slices a sampled dimension, when refinement follows
@@ -65,6 +65,9 @@ class Sampler(Declared):
         max_iterations: the cap on iterations. Default: enough for 1000 nats of compression.
         refine: search for missed peaks, and refine the evidence by importance sampling.
         effort: multiplies the refinement's budget.
+        stand_in: explore a cheaper approximation to a long series' likelihood, where a check finds
+            it close enough. The evidence is the exact likelihood's either way.
+        batch: likelihoods evaluated side by side. Default: 64 on a CPU, and 8192 on a GPU.
     """
 
     live_points: int = setting(100, Whole(10, MAX_LIVE_POINTS), "live points for each cell")
@@ -75,6 +78,10 @@ class Sampler(Declared):
     max_iterations: int | None = setting(None, Whole(1, 10**7), "the cap on iterations")
     refine: bool = setting(True, Switch(), "search for missed peaks and refine the evidence")
     effort: float = setting(1.0, Number(), "multiplies the refinement's budget")
+    stand_in: bool = setting(
+        True, Switch(), "explore a checked, cheaper likelihood if there is one"
+    )
+    batch: int | None = setting(None, Whole(8, MAX_BATCH), "likelihoods evaluated side by side")
 
     def __post_init__(self) -> None:
         super().__post_init__()

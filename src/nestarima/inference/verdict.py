@@ -82,7 +82,7 @@ def evidence_table(cells: Sequence[Cell]) -> "pd.DataFrame":
         **{name: [getattr(cell, name) for cell in cells] for name in DETAILS},
     }
     first, last = model_columns([cell.spec for cell in cells])
-    return pd.DataFrame(first | numbers | last)
+    return pd.DataFrame(first | numbers | last | {"explored": [x.explored for x in cells]})
 
 
 def verdict(cells: Sequence[Cell]) -> Verdict:

@@ -50,7 +50,11 @@ def evaluate_fit(
     sampler = replace(sampler, effort=sampler.effort * THOROUGH_EFFORT)
     model = build(problem, spec, padded=True)
     cell, run = sample(model, spec, rng, sampler, sampler.fit_live_points, FIT_DRAWS)
-    return cell, run, model.draw_chain_hidden(rng, Target(model).derived(run.position))
+    return (
+        cell,
+        run,
+        model.draw_chain_hidden(rng, Target(model, sampler.batch).derived(run.position)),
+    )
 
 
 def sample(
@@ -62,7 +66,7 @@ def sample(
     kept: int,
 ) -> tuple[Cell, NestedRun]:
     """The evidence of any model, with `kept` posterior draws."""
-    started, target = time.perf_counter(), Target(model)
+    started, target = time.perf_counter(), Target(model, sampler.batch)
     if target.dimension == 0:
         return _integrated_out(target, spec, rng, live_points, kept)
     run = run_nested(target, rng, sampler, live_points)

@@ -6,6 +6,7 @@ a slower start. "The compile cache" in docs/performance.md has the figures. This
 
 import sys
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 # Takes the flat list of a program's arguments, on its device, and returns that of its results.
@@ -18,6 +19,22 @@ def has_started() -> bool:
         return bool(sys.modules["jax._src.xla_bridge"].backends_are_initialized())
     except Exception:
         return False
+
+
+def transfer(array: Any, device: Any) -> Any | None:
+    """A NumPy array on the device, in a fifth of the time that `jax.device_put` takes."""
+    try:
+        put = sys.modules["jaxlib.xla_client"].batched_device_put
+        layout = _layout(array.shape, array.dtype, device)
+        return put(*layout, [array], [device], True, enable_x64=True)
+    except Exception:
+        return None
+
+
+@cache
+def _layout(shape: tuple[int, ...], dtype: Any, device: Any) -> tuple[Any, Any]:
+    jax = sys.modules["jax"]
+    return jax.core.ShapedArray(shape, dtype), jax.sharding.SingleDeviceSharding(device)
 
 
 def serialise(compiled: Any, device: Any) -> bytes | None:

@@ -9,12 +9,13 @@ import numpy as np
 from nestarima.core.settings import PAPER_TOLERANCE, TOLERANCE, Sampler
 from nestarima.sampling.program import Program
 from nestarima.sampling.run import NestedRun
-from nestarima.sampling.target import Target
+from nestarima.sampling.target import CPU_BATCH, Target
 
 MAX_COMPRESSION = 1000  # nats of prior volume, which sets the default cap on iterations
 # Prior draws whose likelihood is zero or NaN get distinct values near this one, since anesthetic
 # would drop them and so overstate the evidence.
 LOG_ZERO = -1e28
+MAX_LOOKAHEAD = 16  # proposals that a chain tries at once; a slice seldom needs more
 
 
 def run_nested(
@@ -35,8 +36,10 @@ def run_nested(
     live[:, -2] = np.where(hopeless, LOG_ZERO * (1 + rng.random(live_points)), log_likelihood)
     live[:, -1] = -np.inf
 
-    name = f"iterate {model.density!r} {deleted}"
-    program = Program(name, partial(_iterate, model.density, deleted), model.data)
+    lookahead = min(max(target.batch // max(deleted, CPU_BATCH), 1), MAX_LOOKAHEAD)
+    name = f"iterate {model.density!r} {deleted} {lookahead}"
+    function = partial(_iterate, model.density, deleted, lookahead)
+    program = Program(name, function, model.data, target.quick)
     sums, dead, ending = np.array([0.0, -np.inf, 0.0]), [], "capped"
     for _ in range(cap):
         contour, best = np.sort(live[:, -2])[[deleted - 1, -1]]

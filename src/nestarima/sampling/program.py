@@ -18,9 +18,22 @@ import numpy as np  # noqa: E402
 
 from nestarima.sampling import cache as disk  # noqa: E402
 from nestarima.sampling.fingerprint import definitions  # noqa: E402
-from nestarima.sampling.internals import Executable, deserialise, serialise  # noqa: E402
+from nestarima.sampling.internals import (  # noqa: E402
+    Executable,
+    deserialise,
+    serialise,
+    transfer,
+)
 
-_CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+_WIDE_VECTORS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+# These shorten compiling by a third and change no result. They also keep it to one thread.
+_LEAN_COMPILER = {
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_parallel_codegen_split_count": 1,
+    "xla_llvm_disable_expensive_passes": True,
+}
+# This shortens it further, but rounds differently, so that a seed gives other samples.
+_QUICK_COMPILER = {"xla_backend_optimization_level": 1}
 _executables: dict[tuple[str, frozenset[Any]], Executable] = {}
 
 
@@ -28,23 +41,25 @@ class Program:
     """`function(*arguments, data)` in float64, for fixed `data` and arguments of fixed shapes.
 
     `name` must tell apart all functions that could be given the same shapes. It returns the
-    function's results as a flat list of NumPy arrays.
+    function's results as a flat list of NumPy arrays. A `quick` one is optimised less.
     """
 
-    def __init__(self, name: str, function: Callable[..., Any], data: Any) -> None:
-        self._name, self._function = name, function
-        self._leaves, self._structure = jax.tree.flatten(to_device(data))
+    def __init__(
+        self, name: str, function: Callable[..., Any], data: Any, quick: bool = False
+    ) -> None:
+        self._name, self._function, self._quick = name, function, quick
+        self._leaves, self._structure = jax.tree.flatten(jax.tree.map(_on_device, data))
         self._executable: Executable | None = None
 
     def __call__(self, *arguments: Any) -> list[np.ndarray]:
-        arrays = [*to_device(arguments), *self._leaves]
+        arrays = [*map(_on_device, arguments), *self._leaves]
         self._executable = self._executable or self._find(arrays)
         return [np.asarray(result) for result in self._executable(arrays)]
 
     def _find(self, arrays: Sequence[Any]) -> Executable:
         """The program from this process, or from the disk, or else newly compiled."""
         shapes = [(array.shape, str(array.dtype)) for array in arrays]
-        name = repr((self._name, str(self._structure), shapes, _platform()))
+        name = repr((self._name, self._quick, str(self._structure), shapes, _platform()))
         known = name, definitions(self._function)
         if known not in _executables:
             key = disk.key_for(name, self._function)
@@ -80,7 +95,7 @@ class Program:
 
         with jax.enable_x64(True):
             lowered = jax.jit(self._function, keep_unused=True).lower(*nested(arrays))
-            compiled = lowered.compile(_CPU_OPTIONS if device.platform == "cpu" else None)
+            compiled = self._for_cpu(lowered) if device.platform == "cpu" else lowered.compile()
         if code := serialise(compiled, device):
             disk.store(key, code)
 
@@ -90,10 +105,20 @@ class Program:
 
         return run
 
+    def _for_cpu(self, lowered: Any) -> Any:
+        options = _WIDE_VECTORS | (_QUICK_COMPILER if self._quick else {})
+        try:
+            return lowered.compile(options | _LEAN_COMPILER)
+        except jax.errors.JaxRuntimeError:  # another XLA may not know these options
+            return lowered.compile(options)
 
-def to_device(arrays: Any) -> Any:
+
+def _on_device(value: Any) -> Any:
+    array, device = np.asarray(value), jax.devices()[0]
+    if (moved := transfer(array, device)) is not None:
+        return moved
     with jax.enable_x64(True):
-        return jax.device_put(jax.tree.map(np.asarray, arrays), jax.devices()[0])
+        return jax.device_put(array, device)
 
 
 def device_name() -> str:

@@ -20,6 +20,8 @@ class Cell:
     estimate. `draws` holds equally weighted posterior draws, one a column, in the model's own
     coordinates. `trail` holds a few of nested sampling's positions from the prior to the peak,
     above the log of their share of the evidence, for weighing regions that the draws miss.
+    `explored` is "exact" or "stand-in": the likelihood that nested sampling ran on. The evidences
+    and the draws are those of the exact likelihood in both cases.
     """
 
     spec: Spec
@@ -37,6 +39,7 @@ class Cell:
     evaluations: int = 0
     draws: np.ndarray = field(default_factory=lambda: np.empty((0, 0)), repr=False)
     trail: np.ndarray = field(default_factory=lambda: np.empty((0, 0)), repr=False)
+    explored: str = "exact"
 
     @classmethod
     def failed(cls, spec: Spec, note: str) -> "Cell":

@@ -36,19 +36,26 @@ class Chains(NamedTuple):
 
 
 def iterate(
-    density: Density, deleted: int, seed: Array, steps: Array, live: Array, sums: Array, data: Any
+    density: Density,
+    deleted: int,
+    lookahead: int,
+    seed: Array,
+    steps: Array,
+    live: Array,
+    sums: Array,
+    data: Any,
 ) -> tuple[Array, ...]:
     """Replace the `deleted` worst points. Returns live and dead points, `sums` and the effort.
 
     A row of `live` is a position, then its log prior, log-likelihood and birth contour. `sums`
-    holds log X, log Z and log Z_live.
+    holds log X, log Z and log Z_live. Each chain tries `lookahead` proposals at once.
     """
     kernel = from_mcmc.build_kernel(
         partial(guarded, density, data=data),
         steps,
         lambda *_: {},  # directions come straight from the live points, so nothing is tuned
         num_delete=deleted,
-        update_strategy=_unsynchronised_chains,
+        update_strategy=partial(_unsynchronised_chains, lookahead),
     )
     particles = base.StateWithLogLikelihood(live[:, :-3], *live[:, -3:].T)
     state = adaptive.AdaptiveNSState(particles, integrator.NSIntegrator(*sums), {})
@@ -58,9 +65,13 @@ def iterate(
 
 
 def _unsynchronised_chains(
-    evaluate: Callable[[Array], Array], steps: Array, deleted: int
+    lookahead: int, evaluate: Callable[[Array], Array], steps: Array, deleted: int
 ) -> Callable[..., Any]:
-    """An update strategy in which a chain starts its next slice without waiting for the others."""
+    """An update strategy in which a chain starts its next slice without waiting for the others.
+
+    Where a rejected proposal would shrink the bracket to is known beforehand. So a wide device can
+    try several in a row side by side and keep the first that passes, which is the same chain.
+    """
     batch = -(-deleted // LANES) * LANES
 
     def update(key: Array, state: Any, contour: Array) -> tuple[Any, Array]:
@@ -68,7 +79,7 @@ def _unsynchronised_chains(
 
         def propose(carry: tuple[Array, Chains]) -> tuple[Array, Chains]:
             tries, chains = carry
-            random = jax.random.uniform(jax.random.fold_in(key, tries + 1), (5, batch))
+            random = jax.random.uniform(jax.random.fold_in(key, tries + 1), (4 + lookahead, batch))
             first = (random[0] * count).astype(int)
             second = (first + 1 + (random[1] * (count - 1)).astype(int)) % count
             fresh = (live.position[first] - live.position[second]).T * BRACKET
@@ -77,21 +88,20 @@ def _unsynchronised_chains(
             left = jnp.where(chains.moved, -random[3], chains.left)
             right = jnp.where(chains.moved, 1 - random[3], chains.right)
 
-            t = left + random[4] * (right - left)
-            position = chains.position + t * direction
-            log_prior, log_likelihood = evaluate(position)[:2]
-            moved = (log_prior > level) & (log_likelihood > contour) & (chains.slices < steps)
-            return tries + 1, Chains(
-                jnp.where(moved, position, chains.position),
-                jnp.where(moved, log_prior, chains.log_prior),
-                jnp.where(moved, log_likelihood, chains.log_likelihood),
-                direction,
-                level,
-                jnp.where(t < 0, t, left),
-                jnp.where(t < 0, right, t),
-                moved,
-                chains.slices + moved,
-            )
+            proposals = []
+            for share in random[4:]:
+                t = left + share * (right - left)
+                left, right = jnp.where(t < 0, t, left), jnp.where(t < 0, right, t)
+                proposals.append(chains.position + t * direction)
+            results = evaluate(jnp.hstack(proposals))[:2].reshape(2, lookahead, batch)
+            passed = (results[0] > level) & (results[1] > contour) & (chains.slices < steps)
+            here: tuple[Array, ...] = chains.position, chains.log_prior, chains.log_likelihood
+            for k in reversed(range(lookahead)):
+                tried = zip((proposals[k], *results[:, k]), here, strict=True)
+                here = tuple(jnp.where(passed[k], new, old) for new, old in tried)
+            moved = passed.any(axis=0)
+            slices = chains.slices + moved
+            return tries + 1, Chains(*here, direction, level, left, right, moved, slices)
 
         def unfinished(carry: tuple[Array, Chains]) -> Array:
             tries, chains = carry
@@ -106,6 +116,8 @@ def _unsynchronised_chains(
         tries, chains = jax.lax.while_loop(unfinished, propose, (jnp.array(0), chains))
 
         new = chains.position.T, chains.log_prior, chains.log_likelihood, zero + contour
-        return base.StateWithLogLikelihood(*(part[:deleted] for part in new)), tries * batch
+        return base.StateWithLogLikelihood(
+            *(part[:deleted] for part in new)
+        ), tries * batch * lookahead
 
     return update

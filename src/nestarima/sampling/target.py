@@ -11,7 +11,8 @@ from nestarima.sampling import cache
 from nestarima.sampling.program import Program, device_name
 
 # A CPU is fastest on blocks whose state stays in its first-level cache. A GPU wants one large one.
-CPU_BLOCK, CPU_BATCH, GPU_BATCH = 64, 1024, 8192
+CPU_BATCH, GPU_BATCH = 64, 8192
+CALL_POSITIONS = 1024  # small blocks are sent together, to share the cost of a call
 
 
 def guarded(density: Density, position: Array, data: Any) -> Array:
@@ -31,16 +32,19 @@ def evaluate_blocks(density: Density, blocks: Array, count: Array, data: Any) ->
 
 
 class Target:
-    """Evaluates a model at positions of shape (dimension, count), and counts the evaluations."""
+    """Evaluates a model at positions of shape (dimension, count), and counts the evaluations.
 
-    def __init__(self, model: Integrand) -> None:
-        self.model, self.evaluations = model, 0
+    It evaluates `batch` positions side by side. If `quick`, its programs are optimised less.
+    """
+
+    def __init__(self, model: Integrand, batch: int | None = None, quick: bool = False) -> None:
+        self.model, self.quick, self.evaluations = model, quick, 0
         self.dimension = len(model.slots)
         self.log_normalisation, self.normalisation_error = model.prior_normalisation(cache.remember)
-        on_cpu = device_name() == "cpu"
-        self._batch, self._block = (CPU_BATCH, CPU_BLOCK) if on_cpu else (GPU_BATCH, GPU_BATCH)
+        self.batch = batch or (CPU_BATCH if device_name() == "cpu" else GPU_BATCH)
+        self._per_call = self.batch * -(-CALL_POSITIONS // self.batch)
         function = partial(evaluate_blocks, model.density)
-        self._program = Program(f"evaluate {model.density!r}", function, model.data)
+        self._program = Program(f"evaluate {model.density!r}", function, model.data, quick)
 
     def __call__(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The normalised log prior and the log-likelihood."""
@@ -56,11 +60,11 @@ class Target:
 
     def _evaluate(self, position: np.ndarray) -> np.ndarray:
         count, results = position.shape[1], list[np.ndarray]()
-        for start in range(0, max(count, 1), self._batch):
-            part = position[:, start : start + self._batch]
-            padded = np.zeros((self.model.width, self._batch))
+        for start in range(0, max(count, 1), self._per_call):
+            part = position[:, start : start + self._per_call]
+            padded = np.zeros((self.model.width, self._per_call))
             padded[self.model.slots, : part.shape[1]] = part
-            blocks = padded.reshape(len(padded), -1, self._block).swapaxes(0, 1)
-            results.extend(*self._program(blocks, -(-part.shape[1] // self._block)))
+            blocks = padded.reshape(len(padded), -1, self.batch).swapaxes(0, 1)
+            results.extend(*self._program(blocks, -(-part.shape[1] // self.batch)))
         self.evaluations += count
         return np.hstack(results)[:, :count]
