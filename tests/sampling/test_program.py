@@ -144,7 +144,7 @@ def test_small_orders_lengths_and_likelihoods_share_two_programs(monkeypatch):
     for length, likelihood, order in [
         (60, "exact", arima(0, 0, 0)),
         (90, "exact", arima(2, 1, 1)),
-        (700, "conditional", arima(1, 0, 2)),
+        (500, "conditional", arima(1, 0, 2)),
     ]:
         problem = arima_problem(series_of(simulate(0, length)), likelihood=likelihood, max_d=1)
         evaluate_cell(problem, order, Sampler(), seed=0)

@@ -10,6 +10,8 @@ from nestarima.models.arrays import Array
 
 # remember(name, compute) returns compute(), perhaps from an earlier job's call of the same name.
 Remember = Callable[[str, Callable[[], Any]], Any]
+# compiled(name, function, data) turns function(*arrays, data) into a fast function of the arrays.
+Compile = Callable[[str, Callable[..., Any], Any], Callable[..., list[np.ndarray]]]
 
 
 class Density(Protocol):
@@ -48,6 +50,10 @@ class Integrand(ABC):
         """Places from which to look for peaks that the `posterior` draws may have missed."""
         return self.draw_prior(rng, count)
 
+    def stand_in(self, compiled: Compile) -> "StandIn | None":
+        """A cheaper approximation for the sampler to explore, if this model has one that pays."""
+        return None
+
     def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Coordinates in which the posterior tends to be Gaussian, and the map's log Jacobian."""
         return position, np.zeros(position.shape[1])
@@ -69,3 +75,38 @@ class Integrand(ABC):
     def draw_prior_hidden(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """The hidden parameters, from their prior."""
         return np.empty((0, count))
+
+
+class StandIn(Integrand):
+    """The positions and the prior of `exact`, with a likelihood that is only close to its own.
+
+    Until it is calibrated, the two log-likelihoods may also differ by any constant.
+    """
+
+    def __init__(self, exact: Integrand, density: Density, width: int, slots: np.ndarray) -> None:
+        self.exact, self.density, self.width, self.slots = exact, density, width, slots
+        self.parameter_count = exact.parameter_count
+
+    @abstractmethod
+    def calibrated(
+        self, position: np.ndarray, log_likelihood: np.ndarray, trust: np.ndarray
+    ) -> "StandIn":
+        """A closer stand-in, given the exact log-likelihood at some positions.
+
+        `trust` is near 1 for those within the posterior, and falls to 0 far from it.
+        """
+
+    def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self.exact.draw_prior(rng, count)
+
+    def prior_normalisation(self, remember: Remember) -> tuple[float, float]:
+        return self.exact.prior_normalisation(remember)
+
+    def guesses(self, rng: np.random.Generator, posterior: np.ndarray, count: int) -> np.ndarray:
+        return self.exact.guesses(rng, posterior, count)
+
+    def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.exact.to_natural(position)
+
+    def from_natural(self, natural: np.ndarray) -> np.ndarray:
+        return self.exact.from_natural(natural)

@@ -11,13 +11,14 @@ from nestarima.models.families import build
 from nestarima.models.integrand import Integrand
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
+from nestarima.sampling.exploring import Explorer
 from nestarima.sampling.nested import run_nested
 from nestarima.sampling.program import device_name
 from nestarima.sampling.record import Cell
 from nestarima.sampling.refinement import refine
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
-from nestarima.sampling.weights import effective_size, normalised, resample
+from nestarima.sampling.weights import effective_size, normalised, resample, weighted_mean
 
 CELL_DRAWS = 200  # kept from each cell, for forecasts averaged over models
 FIT_DRAWS = 5000  # kept from a high-resolution fit
@@ -45,9 +46,9 @@ def evaluate_cell(
 def evaluate_fit(
     problem: Problem, spec: Spec, sampler: Sampler, seed: int
 ) -> tuple[Cell, NestedRun, np.ndarray]:
-    """A high-resolution run, with draws of the hidden parameters for each nested sample."""
+    """A high-resolution run on the exact likelihood, with hidden parameters for its chain."""
     rng = np.random.default_rng([seed, *spec.seed_words, 2])
-    sampler = replace(sampler, effort=sampler.effort * THOROUGH_EFFORT)
+    sampler = replace(sampler, effort=sampler.effort * THOROUGH_EFFORT, stand_in=False)
     model = build(problem, spec, padded=True)
     cell, run = sample(model, spec, rng, sampler, sampler.fit_live_points, FIT_DRAWS)
     return (
@@ -69,31 +70,35 @@ def sample(
     started, target = time.perf_counter(), Target(model, sampler.batch)
     if target.dimension == 0:
         return _integrated_out(target, spec, rng, live_points, kept)
-    run = run_nested(target, rng, sampler, live_points)
-    if run.ending == "undefined":
-        return replace(Cell.failed(spec, _ENDINGS[run.ending]), device=device_name()), run
-
-    refined = None
-    if sampler.refine and run.ending == "converged":
-        refined = refine(target, rng, sampler, run, min_ess=kept)
+    explorer = Explorer(model, sampler)
+    refined = explorer.explore(rng, live_points)
+    explored = "exact" if refined is None else "stand-in"
+    if refined is not None:
         run = refined.run
+    else:
+        run = run_nested(target, rng, sampler, live_points)
+        if run.ending == "undefined":
+            return replace(Cell.failed(spec, _ENDINGS[run.ending]), device=device_name()), run
+        if sampler.refine and run.ending == "converged":
+            refined = refine(target, rng, sampler, run, min_ess=kept)
+            run = refined.run
     nested = run.evidence(rng)
     status, note = ("unconverged", _ENDINGS[run.ending]) if run.ending in _ENDINGS else ("ok", "")
     if refined is None:
-        position, log_likelihood, log_weights = run.position, run.log_likelihood, run.log_weights
-        (log_z, error), pareto_k = nested, math.nan
+        position, log_weights = run.position, run.log_weights
+        (log_z, error), pareto_k, ess = nested, math.nan, effective_size(log_weights)
+        mean_log_likelihood = weighted_mean(run.log_likelihood, normalised(log_weights))
     else:
         draws = refined.draws
-        position, log_likelihood = draws.points.position, draws.log_likelihood
-        log_weights, pareto_k = draws.log_weights, draws.pareto_k
+        position, log_weights = draws.points.position, draws.log_weights
+        pareto_k, ess, mean_log_likelihood = draws.pareto_k, draws.ess, draws.mean_log_likelihood
         log_z, error = draws.log_evidence, math.hypot(draws.error, target.normalisation_error)
         if status == "ok":
             status, note = ("doubtful", refined.doubt) if refined.doubt else ("ok", refined.remark)
 
     posterior = position[:, resample(rng, log_weights, kept)]
-    hidden, information = model.draw_hidden(rng, posterior, target.derived(posterior))
-    weights = normalised(log_weights)
-    mean_log_likelihood = weights[weights > 0] @ log_likelihood[weights > 0]
+    derived = (target if explored == "exact" else explorer.exact).derived(posterior)
+    hidden, information = model.draw_hidden(rng, posterior, derived)
     return Cell(
         spec,
         status,
@@ -103,13 +108,14 @@ def sample(
         logZ_ns=nested[0],
         logZ_ns_err=nested[1],
         D_KL=float(mean_log_likelihood - log_z + information),
-        ess=effective_size(log_weights),
+        ess=ess,
         pareto_k=pareto_k,
         device=device_name(),
         seconds=time.perf_counter() - started,
-        evaluations=target.evaluations,
+        evaluations=target.evaluations + explorer.evaluations,
         draws=np.vstack([posterior, hidden]),
         trail=run.trail(TRAIL_POINTS),
+        explored=explored,
     ), run
 
 

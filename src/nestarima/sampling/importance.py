@@ -9,7 +9,14 @@ import numpy as np
 from nestarima.sampling.mixture import Mixture, Points
 from nestarima.sampling.peaks import Peak
 from nestarima.sampling.target import Target
-from nestarima.sampling.weights import effective_size, log_sum, normalised, pareto_shape, resample
+from nestarima.sampling.weights import (
+    effective_size,
+    log_sum,
+    normalised,
+    pareto_shape,
+    resample,
+    weighted_mean,
+)
 
 MAX_COMPONENTS = 32
 BIRTHS = 5  # components added a round, where the mixture falls shortest
@@ -44,6 +51,10 @@ class Draws:
     @property
     def pareto_k(self) -> float:
         return pareto_shape(self.log_weights)
+
+    @property
+    def mean_log_likelihood(self) -> float:
+        return weighted_mean(self.log_likelihood, normalised(self.log_weights))
 
 
 class ImportanceSampler:

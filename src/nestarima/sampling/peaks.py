@@ -31,8 +31,10 @@ class Peak(NamedTuple):
     log_mass: float
 
 
-def find_peaks(log_density: LogDensity, starts: np.ndarray, most: int) -> list[Peak]:
-    """The `most` highest distinct peaks that can be reached from `starts`."""
+def find_peaks(
+    log_density: LogDensity, starts: np.ndarray, most: int
+) -> tuple[list[Peak], np.ndarray]:
+    """The `most` highest distinct peaks that `starts` lead to, and where every climb ended."""
     with np.errstate(all="ignore"):
         positions, heights, inverse_hessians = _climb(log_density, starts.T.copy())
     peaks: list[Peak] = []
@@ -45,7 +47,7 @@ def find_peaks(log_density: LogDensity, starts: np.ndarray, most: int) -> list[P
             for offset, covariance in offsets
         ):
             peaks += _measure(log_density, positions[i], heights[i], inverse_hessians[i])
-    return peaks
+    return peaks, positions.T
 
 
 def local_leaders(points: np.ndarray, count: int) -> np.ndarray:

@@ -25,25 +25,39 @@ ATTEMPTS = 3  # each with twice the effort of the last
 
 @dataclass(frozen=True, eq=False)
 class Refinement:
-    """`doubt` says why the result is not to be trusted, and `remark` what else is worth knowing."""
+    """`doubt` says why the result is not to be trusted, and `remark` what else is worth knowing.
+
+    `summits` are the positions at which the search's climbs ended, however low.
+    """
 
     run: NestedRun
     draws: Draws
     doubt: str
     remark: str
+    summits: np.ndarray
 
 
 def refine(
-    target: Target, rng: np.random.Generator, sampler: Sampler, run: NestedRun, min_ess: int = 0
+    target: Target,
+    rng: np.random.Generator,
+    sampler: Sampler,
+    run: NestedRun,
+    min_ess: int = 0,
+    surplus: float = 1.0,
+    starts: np.ndarray | None = None,
 ) -> Refinement:
-    """Search for peaks, adapt a proposal to them, and estimate the evidence from fresh draws."""
+    """Search for peaks, adapt a proposal to them, and estimate the evidence from fresh draws.
+
+    It takes `surplus` times the usual number of those, and also searches from any `starts`.
+    """
+    summits = [run.position[:, :0] if starts is None else starts]
     posterior = run.position[:, resample(rng, run.log_weights, 1000)]
     nested, importance = run.evidence(rng), ImportanceSampler(target, rng, posterior)
     for attempt in range(ATTEMPTS):
         effort = sampler.effort * 2**attempt
-        peaks = _search(target, rng, run, posterior, effort)
+        peaks = _search(target, rng, run, posterior, effort, summits)
         importance.add_peaks(peaks, share=0.3 if attempt else 0.6)
-        draws = importance.draw(_adapt(importance, effort, min_ess))
+        draws = importance.draw(int(surplus * _adapt(importance, effort, min_ess)))
 
         excess = (draws.log_evidence - nested[0]) / math.hypot(nested[1], draws.error)
         doubt, remark = _weight_doubt(draws), ""
@@ -69,28 +83,36 @@ def refine(
             )
             nested = run.evidence(rng)
             posterior[:, ::2] = run.position[:, resample(rng, run.log_weights, 500)]
-    return Refinement(run, draws, doubt, remark)
+    return Refinement(run, draws, doubt, remark, np.hstack(summits))
 
 
 def _search(
-    target: Target, rng: np.random.Generator, run: NestedRun, posterior: np.ndarray, effort: float
+    target: Target,
+    rng: np.random.Generator,
+    run: NestedRun,
+    posterior: np.ndarray,
+    effort: float,
+    summits: list[np.ndarray],
 ) -> list[Peak]:
     """Climb from the posterior, from the run's local leaders and from the model's guesses.
 
     Whenever that finds a peak which outweighs all that was known, climb again from around it.
+    `summits` begins with further places to start from, and the climbs' ends are added to it.
     """
     model, log_z = target.model, float(log_sum(run.log_weights))
     share = math.ceil(STARTS * math.sqrt(effort))
     starts = [posterior[:, : share // 2], local_leaders(run.position, share // 2)]
     starts.append(model.guesses(rng, posterior, min(target.dimension, 4) * share))
-    peaks = find_peaks(target.log_density, np.hstack(starts), 2 * share)
+    peaks, ends = find_peaks(target.log_density, np.hstack([*starts, summits[0]]), 2 * share)
+    summits.append(ends)
     for _ in range(3):
         best = max(peaks, key=lambda peak: peak.log_mass, default=None)
         if best is None or best.log_mass < log_z + 1:
             break
         log_z, starts = best.log_mass, [peak.position[:, None] for peak in peaks]
         starts.append(model.guesses(rng, best.position[:, None], 4 * share))
-        peaks = find_peaks(target.log_density, np.hstack(starts), 2 * share)
+        peaks, ends = find_peaks(target.log_density, np.hstack(starts), 2 * share)
+        summits.append(ends)
     return peaks
 
 

@@ -101,7 +101,7 @@ def _unsynchronised_chains(
                 here = tuple(jnp.where(passed[k], new, old) for new, old in tried)
             moved = passed.any(axis=0)
             slices = chains.slices + moved
-            return tries + 1, Chains(*here, direction, level, left, right, moved, slices)
+            return tries + 1, Chains._make((*here, direction, level, left, right, moved, slices))
 
         def unfinished(carry: tuple[Array, Chains]) -> Array:
             tries, chains = carry

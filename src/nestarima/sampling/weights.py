@@ -15,6 +15,11 @@ def normalised(log_weights: np.ndarray) -> np.ndarray:
     return weights / weights.sum()
 
 
+def weighted_mean(values: np.ndarray, shares: np.ndarray) -> float:
+    """For `shares` that sum to one. A value without a share may be infinite."""
+    return float(shares[shares > 0] @ values[shares > 0])
+
+
 def effective_size(log_weights: np.ndarray) -> float:
     """Kish's effective sample size."""
     return float(1 / np.sum(normalised(log_weights) ** 2))

@@ -32,12 +32,17 @@ class ArimaDensity:
         in_mu = quadratic(parameters, data)
         log_likelihood = in_mu.log_marginal(data.scored, data.mean, data.mean_scale)
 
-        squares = xp.concatenate([parameters.phi, parameters.theta]) ** 2
-        terms = log_powers(position[:-1], data.powers) - 0.5 * data.precision * squares
-        half_normal = position[-1] - 0.5 * (parameters.sigma / data.sigma_scale) ** 2
-        log_prior = terms.sum(axis=0) + half_normal
+        prior = log_prior(position, parameters, data)
         mu_moments = xp.stack(in_mu.posterior(data.mean, data.mean_scale))
-        return log_prior, log_likelihood - data.scored * data.log_scale, mu_moments
+        return prior, log_likelihood - data.scored * data.log_scale, mu_moments
+
+
+def log_prior(position: Array, parameters: Parameters, data: ArimaData) -> Array:
+    """Up to a constant."""
+    squares = namespace(position).concatenate([parameters.phi, parameters.theta]) ** 2
+    terms = log_powers(position[:-1], data.powers) - 0.5 * data.precision * squares
+    half_normal = position[-1] - 0.5 * (parameters.sigma / data.sigma_scale) ** 2
+    return terms.sum(axis=0) + half_normal
 
 
 def quadratic(parameters: Parameters, data: ArimaData) -> Quadratic:

@@ -19,8 +19,9 @@ from nestarima.models.arima.pacf import (
 from nestarima.models.arima.parameters import Parameters
 from nestarima.models.arima.posing import needs_filter
 from nestarima.models.arima.spec import Order
+from nestarima.models.arima.stand_in import SHORTEST, ArimaStandIn
 from nestarima.models.gaussian import draw_from_moments, draw_gaussian
-from nestarima.models.integrand import Integrand, Remember
+from nestarima.models.integrand import Compile, Integrand, Remember, StandIn
 from nestarima.models.problem import Problem
 
 # Orders are padded up to one of these, so that a grid needs only a few compiled programs.
@@ -81,6 +82,11 @@ class ArimaIntegrand(Integrand):
     def guesses(self, rng: np.random.Generator, posterior: np.ndarray, count: int) -> np.ndarray:
         values = np.diff(self.problem.series.values - self.units.level, self.order.d)
         return guess_positions(rng, values / self.units.scale, self.order, posterior, count)
+
+    def stand_in(self, compiled: Compile) -> StandIn | None:
+        if len(self.problem.observed) < SHORTEST or not isinstance(self.density, ArimaDensity):
+            return None
+        return ArimaStandIn(self, self.problem, self.order, compiled)
 
     def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """φ, -θ and log σ. A factor common to both polynomials is a straight ridge here."""

@@ -1,0 +1,91 @@
+"""From importance draws that a stand-in has weighted to those of the exact likelihood.
+
+Only some of the draws are evaluated exactly, each with a known chance. The evidence is the
+stand-in's, from all draws, times the mean ratio of the two likelihoods, from those few.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nestarima.sampling.importance import Draws
+from nestarima.sampling.target import Target
+from nestarima.sampling.weights import log_sum, normalised, weighted_mean
+
+FIRST_DRAWS = 512  # evaluated exactly, before the ratios' scatter says how many are needed
+DEFENCE = 0.05  # share of them spread evenly, so that draws which the stand-in rejects are tested
+VARIANCE_SHARE = 0.3  # the most that the ratio may add to the variance of the stand-in's log Z
+LEAST_ERROR = 1e-3  # in log Z; nothing is gained below it
+MAX_SCATTER = 1.0  # of the ratios; beyond it, the draws do not cover the exact posterior well
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighted(Draws):
+    """The draws that were evaluated exactly. The errors count both stages."""
+
+    rough: Draws  # all of the draws, with the stand-in's weights
+    rough_log_likelihood: np.ndarray  # the stand-in's, at the evaluated draws
+    rough_shares: np.ndarray  # their weights in the stand-in's posterior
+    ratio_variance: float  # of the log of the mean ratio
+
+    @property
+    def error(self) -> float:
+        return math.sqrt(self.rough.error**2 + self.ratio_variance)
+
+    @property
+    def ess(self) -> float:
+        return 1 / (1 / self.rough.ess + self.ratio_variance)
+
+    @property
+    def pareto_k(self) -> float:
+        return self.rough.pareto_k
+
+    @property
+    def mean_log_likelihood(self) -> float:
+        own = weighted_mean(self.log_likelihood, normalised(self.log_weights))
+        rough = weighted_mean(self.rough_log_likelihood, self.rough_shares)
+        return self.rough.mean_log_likelihood + own - rough
+
+    @property
+    def covers(self) -> bool:
+        """Whether the ratios scatter little enough for the draws to stand for the posterior."""
+        shares = normalised(self.log_weights)
+        excess = np.sum(
+            (shares - self.rough_shares) ** 2 / np.maximum(self.rough_shares, 1 / len(shares))
+        )
+        return bool(excess < MAX_SCATTER**2)
+
+
+def reweighted(exact: Target, rng: np.random.Generator, rough: Draws) -> Reweighted:
+    """Evaluate more and more of the draws, until the mean ratio is precise or all are done."""
+    weights, count = normalised(rough.log_weights), len(rough.log_weights)
+    claim, lot = (1 - DEFENCE) * weights + DEFENCE / count, rng.random(count)
+    log_likelihood, wanted = np.full(count, np.nan), float(FIRST_DRAWS)
+    while True:
+        chance = np.minimum(wanted * claim, 1) * np.isfinite(rough.log_weights)
+        chosen = np.flatnonzero(lot < chance)
+        new = chosen[np.isnan(log_likelihood[chosen])]
+        log_likelihood[new] = exact(rough.points.position[:, new])[1]
+
+        chance, stand_in = chance[chosen], rough.log_likelihood[chosen]
+        before = rough.log_weights[chosen] - np.log(chance)
+        after = before + log_likelihood[chosen] - stand_in
+        shares = normalised(before)
+        changes = normalised(after) - shares
+        variance = float((1 - chance) @ changes**2)
+        after += log_sum(rough.log_weights) - log_sum(before)
+        draws = Reweighted(
+            rough.points.take(chosen),
+            log_likelihood[chosen],
+            after,
+            rough.count,
+            rough,
+            stand_in,
+            shares,
+            variance,
+        )
+        allowed = VARIANCE_SHARE * max(rough.error, LEAST_ERROR) ** 2
+        if not (draws.covers and variance > allowed):
+            return draws
+        wanted *= min(max(variance / allowed, 1.3), 3)
