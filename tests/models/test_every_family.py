@@ -18,6 +18,7 @@ from nestarima.models import families
 # A small and a larger model of each family. A new family needs a line here.
 ORDERS = {
     "arima": [(1, 0, 0), (2, 1, 1)],
+    "arfima": [(0, 0, 0), (1, 1, 0)],
     "carma": [(1, 0), (3, 1)],
     "toy": [(0,), (2,)],
 }
@@ -94,8 +95,8 @@ def test_forecasts_rolling_forecasts_and_smoothing_agree(fit):
 
 
 def test_the_spectrum_integrates_to_the_variance_of_a_distant_forecast(fit):
-    if fit._posterior.spec.differences:
-        pytest.skip("an integrated process has no variance")
+    if fit._posterior.spec.differences or "delta" in fit.samples:
+        pytest.skip("a process with a unit root or long memory never forgets the data")
     model, draw = fit._model, fit._draws[:, :1]
     top, far = (0.5 / SERIES.cadence, 9000) if model.spec.needs_cadence else (1e7, 1e9)
     frequency = np.append(0, np.geomspace(1e-7, top, 200_000))

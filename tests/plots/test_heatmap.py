@@ -12,7 +12,7 @@ from nestarima.plots.style import COLUMN, PAGE
 
 
 def evidence(p, d, q):
-    orders, names = model_columns(Settings(grid={"p": p, "d": d, "q": q}).specs(ArimaSpec))
+    orders, names = model_columns(Settings(grid={"p": p, "d": d, "q": q}).specs([ArimaSpec]))
     table = pd.DataFrame(orders | names)
     logP = -0.5 - abs(table["p"] - 2) - 2 * table["q"] - 900 * table["d"]
     return table.assign(logP=logP, logP_err=0.04, status="ok")

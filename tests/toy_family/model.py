@@ -68,7 +68,7 @@ class Toy(Model):
     def predict(self, draws):
         return self._at(draws, self.problem.series.time)
 
-    def simulate(self, rng, draws, time, count):
+    def simulate(self, rng, draws, time, count, design=None):
         mean, variance = self._at(draws[:, np.arange(count) % draws.shape[1]], time)
         return rng.laplace(mean, np.sqrt(variance / 2))
 
@@ -76,7 +76,7 @@ class Toy(Model):
         known = np.arange(len(later)) >= np.arange(horizon)[:, None]
         return [np.where(known, x, np.nan) for x in mixed(*self._at(draws, later.time))]
 
-    def smooth(self, draws, time):
+    def smooth(self, draws, time, design=None):
         mean = self._at(draws, time).mean
         return mixed(mean, 0 * mean)
 

@@ -18,8 +18,12 @@ $defs:
     additionalProperties: false
     properties:
       family:
-        description: 'the kind of model (default: arima for regular times, carma for irregular)'
-        enum: [arima, carma]
+        description: 'the kinds of model (default: arima for regular times, carma for irregular)'
+        if: {type: array}
+        then:
+          items: &id001
+            enum: [arima, arfima, carma, all]
+        else: *id001
       grid:
         description: the range of each order
         type: object
@@ -37,7 +41,41 @@ $defs:
             description: 'the moving-average order: one order or [low, high]'
             type: [integer, array]
             items: {type: integer}
-      white_noise: {description: 'fit white noise beyond any errors (default: on for CARMA)', type: boolean}
+          P:
+            description: 'the seasonal autoregressive order: one order or [low, high]'
+            type: [integer, array]
+            items: {type: integer}
+          D:
+            description: 'the number of seasonal differences: one order or [low, high]'
+            type: [integer, array, string]
+            items: {type: integer}
+          Q:
+            description: 'the seasonal moving-average order: one order or [low, high]'
+            type: [integer, array]
+            items: {type: integer}
+      period: {description: 'the length of a season, in cadences; adds seasonal orders', type: number}
+      white_noise:
+        description: 'fit white noise beyond any errors (default: on for CARMA)'
+        if: {type: array}
+        then:
+          items: &id002 {type: boolean}
+        else: *id002
+      transform:
+        description: model the values' log or square root
+        if: {type: array}
+        then:
+          items: &id003
+            enum: [none, log, sqrt]
+        else: *id003
+      trend: {description: fit a polynomial of this degree, type: integer}
+      harmonics:
+        description: fit sinusoids of a period, in the time's unit
+        type: [array, number]
+        items: {type: number}
+      fit_transit:
+        description: fit a transit's depth and shape
+        type: array
+        items: {type: number}
       likelihood:
         description: 'conditional is the paper''s (default: exact)'
         enum: [exact, conditional]
@@ -54,7 +92,8 @@ $defs:
           mean_scale: {description: the width of the mean's prior, type: number}
           drift_scale: {description: the width of the drift's prior, type: number}
           sigma_scale: {description: the scale of the prior on sigma, type: number}
-          white_noise_scale: {description: the same for the white noise, type: number}
+          regressor_scale: {description: the width of a regressor's effect, type: number}
+          white_noise_scale: {description: the white noise's prior scale, type: number}
           rms_scale: {description: the same for a CARMA process's rms, type: number}
           timescales:
             description: the range of CARMA's timescales, in the time's unit; a period is 2 pi timescales
@@ -131,3 +170,4 @@ $defs:
           time: {type: string}
           value: {type: string}
       figures: {description: make the figures and the page, type: boolean}
+      regressors: {description: column that may explain the values, text: true}

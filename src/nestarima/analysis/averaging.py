@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from nestarima.inference.verdict import log_weights
 from nestarima.models.families import build
 from nestarima.models.interface import Model
 from nestarima.models.problem import Problem
@@ -19,7 +20,6 @@ def shares(
     problem: Problem, cells: Sequence[Cell], rng: np.random.Generator, draws: int
 ) -> Iterator[tuple[Model, Cell, int]]:
     """Each model that gets any of the `draws`, with its cell and how many."""
-    cells = finished(cells)
-    counts = np.bincount(resample(rng, np.array([cell.logZ for cell in cells]), draws))
-    for i in np.flatnonzero(counts):
+    counts = np.bincount(resample(rng, np.nan_to_num(log_weights(cells), nan=-np.inf), draws))
+    for i in np.flatnonzero(counts).tolist():
         yield build(problem, cells[i].spec), cells[i], int(counts[i])

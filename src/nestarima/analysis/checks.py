@@ -7,6 +7,7 @@ import pandas as pd
 
 from nestarima.analysis import one_step
 from nestarima.analysis.concerns import line_concerns, residual_concerns
+from nestarima.analysis.regression import adjusted
 from nestarima.analysis.residuals import histogram, normality, residual_table
 from nestarima.analysis.spectra import data_spectrum, spacing
 from nestarima.classical.correlation import correlogram, ljung_box
@@ -37,6 +38,8 @@ def check(fit: Posterior) -> Checks:
     model, draws, series = fit.model, fit.cell.draws, fit.problem.series
     predictions = one_step.predictions(model, draws)
     residuals = residual_table(model, draws, predictions)
+    if any(term.from_data for term in fit.problem.design.terms):
+        residuals["adjusted"] = adjusted(fit, known_too=False)
     standardised = residuals["standardised"].to_numpy()
     scored = int(np.isfinite(standardised).sum())
     pooled = series.values - predictions

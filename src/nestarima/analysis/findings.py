@@ -9,19 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nestarima.analysis import one_step
+from nestarima.analysis import one_step, regression
 from nestarima.analysis.checks import check
 from nestarima.analysis.concerns import score_concerns
+from nestarima.analysis.forecast import coming_regressors
 from nestarima.analysis.oscillations import oscillations
 from nestarima.analysis.posterior import Marginals, parameter_table
 from nestarima.analysis.record import Analysis
 from nestarima.analysis.spectra import data_spectrum, spectrum
-from nestarima.analysis.validation import forecast_bands, score_table
+from nestarima.analysis.validation import forecast_bands, regressors_ahead, score_table
 from nestarima.classical.correlation import correlogram
 from nestarima.core.series import Series
 from nestarima.core.version import __version__
 from nestarima.inference.comparison import Comparison
 from nestarima.inference.posterior import Posterior
+from nestarima.inference.verdict import choice_probabilities
+from nestarima.models.levels import differenced
 from nestarima.models.spec import Spec
 
 PACKAGES = ("anesthetic", "blackjax", "fgivenx", "jax", "numpy", "scipy", "statsmodels")
@@ -60,6 +63,8 @@ def analyse(
     d_reason = _reason_for_differences(comparison, spec)
     warnings = [*series.warnings, *(comparison.warnings if comparison else ())]
     warnings += [*checks.warnings, *score_concerns(scores)]
+    coming = coming_regressors(series, forecasts[0].time, regressors_ahead(series, held_out))
+    warnings += regression.forecast_concerns(fit.problem.design.unknown(forecasts[0].time, coming))
     return Analysis(
         series=series,
         held_out=held_out,
@@ -77,7 +82,9 @@ def analyse(
         tied_with=comparison.tied_with if comparison else [],
         d_reason=d_reason,
         notes=[text for text in reasons.values() if text not in d_reason],
-        findings=fit.model.findings(cell.draws),
+        findings=[*fit.model.findings(cell.draws), *regression.regression_findings(fit)],
+        groups=regression.group_table(fit) if fit.groups else None,
+        choices=choice_probabilities(comparison.table) if comparison else {},
         named=marginals.parameters,
         parameters=parameter_table(marginals),
         **vars(replace(checks, warnings=list(dict.fromkeys(warnings)))),
@@ -85,12 +92,14 @@ def analyse(
         smoothed=smoothed_table(fit),
         spectrum=power,
         noise_floor=floor,
-        periodogram=data_spectrum(series, series.values, power["frequency"].iloc[-1]),
+        periodogram=data_spectrum(
+            series, regression.adjusted(fit, True), power["frequency"].iloc[-1]
+        ),
         oscillations=oscillations(fit.problem, cells),
         forecast=forecasts[0],
         averaged=forecasts[1] if forecasts[1:] else None,
         scores=scores,
-        settings={**(settings or {}), **_settings_used(fit)},
+        settings=_settings_used(fit, settings or {}),
         versions={
             "nestarima": __version__,
             "python": platform.python_version(),
@@ -115,26 +124,26 @@ def _tests_of_the_data(series: Series, spec: Spec) -> dict[str, Any]:
         return dict.fromkeys(("stationarity", "data_correlation", "differenced_correlation"))
     from nestarima.classical.stationarity import stationarity_table  # statsmodels is slow to import
 
-    values, differences = series.values, spec.differences
+    values = series.values
     return {
         "stationarity": stationarity_table(values),
         "data_correlation": correlogram(values),
-        "differenced_correlation": correlogram(np.diff(values, differences))
-        if differences
+        "differenced_correlation": correlogram(differenced(values, spec.lags))
+        if spec.lags
         else None,
     }
 
 
 def _reason_for_differences(comparison: Comparison | None, spec: Spec) -> str:
     sentences = []
-    for name in (axis.name for axis in spec.axes if axis.differencing):
+    for name in (axis.name for axis in spec.orders if axis.differencing):
         if comparison is not None and name in comparison.reasons:
             sentences.append(comparison.reasons[name])
         elif comparison is None or (table := comparison.table)[name].nunique() == 1:
             sentences.append(f"{name} = {spec.columns[name]} was fixed in the settings.")
         else:
             shares = np.exp(table["logP"]).groupby(table[name]).sum()
-            listed = ", ".join(f"{share:.1%} for {name} = {x}" for x, share in shares.items())
+            listed = ", ".join(f"{share:.1%} for {name} = {x:.0f}" for x, share in shares.items())
             sentences.append(
                 f"{name} was chosen by the evidence, along with the other orders. "
                 f"The probability is {listed}."
@@ -142,13 +151,14 @@ def _reason_for_differences(comparison: Comparison | None, spec: Spec) -> str:
     return " ".join(sentences)
 
 
-def _settings_used(fit: Posterior) -> dict[str, Any]:
+def _settings_used(fit: Posterior, given: Mapping[str, Any]) -> dict[str, Any]:
     """What the fit really ran with, defaults and data-scaled priors filled in."""
+    choices = {name: getattr(fit.spec, name) for name in ("family", "white_noise", "transform")}
     return {
-        "family": fit.spec.family,
-        "white_noise": fit.spec.white_noise,
+        **given,
+        **{name: value for name, value in choices.items() if given.get(name) is None},
         "likelihood": fit.problem.likelihood,
-        "prior": fit.problem.prior.to_record(),
+        "prior": fit.problem.under(fit.spec.transform).prior.to_record(),
         "sampler": fit.sampler.to_record(),
         "seed": fit.seed,
     }

@@ -1,6 +1,6 @@
 """Posterior predictive forecasts, from one model or averaged over several."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_VALUES = 100_000_000  # in all the paths of a forecast
+SAME_TIME = 0.01  # cadences
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,15 +75,39 @@ class Paths:
 
 
 def forecast_from(
-    problem: Problem, cells: Sequence[Cell], time: Floats, draws: int, seed: int
+    problem: Problem,
+    cells: Sequence[Cell],
+    time: Floats,
+    draws: int,
+    seed: int,
+    regressors: Mapping[str, np.ndarray] = {},
 ) -> Paths:
-    """Each cell contributes paths in proportion to its evidence."""
+    """Each cell contributes paths in proportion to its probability."""
+    design = problem.design.matrix(time, regressors)
     draws = check_integer("draws", draws, 1, MAX_VALUES // len(time))
     rng, paths = np.random.default_rng(SEED.check("seed", seed)), []
     for model, cell, count in shares(problem, cells, rng, draws):
-        paths.append(model.simulate(rng, cell.draws[:, : model.affordable(count)], time, count))
+        some = cell.draws[:, : model.affordable(count)]
+        paths.append(model.simulate(rng, some, time, count, design))
     label = str(cells[0].spec) if len(cells) == 1 else "the model average"
     return Paths(time, rng.permutation(np.vstack(paths)), problem.series, label)
+
+
+def coming_regressors(series: Series, time: Floats, known: Series | None) -> dict[str, np.ndarray]:
+    """The regressors at coming times, as far as they are `known`. A label stays as it last was."""
+    found = {}
+    for name, column in series.regressors.items():
+        last = column[~np.isnan(series.values)][-1] if column.dtype.kind == "U" else np.nan
+        found[name] = np.full(len(time), last)
+        if known and name in known.regressors:
+            # Times may repeat, so they are paired in order where that fits.
+            rows = np.arange(len(time)).clip(max=len(known) - 1)
+            nearest = np.interp(time, known.time, np.arange(len(known))).round().astype(int)
+            rows = np.where(known.time[rows] == time, rows, nearest)
+            fits = np.abs(known.time[rows] - time) <= SAME_TIME * series.cadence
+            cells = known.regressors[name][rows]
+            found[name] = np.where(fits & (cells.astype(str) != ""), cells, last)
+    return found
 
 
 def coming_times(series: Series, steps: int) -> Floats:

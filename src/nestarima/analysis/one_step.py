@@ -1,11 +1,13 @@
 """What a fit says of values that are known: residuals, rolling forecasts and smoothing."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats, Series
+from nestarima.core.words import joined
 from nestarima.models.interface import Model
 
 CANDIDATES = 32  # draws that the posterior mean is measured against
@@ -60,15 +62,23 @@ def residuals(model: Model, draws: np.ndarray) -> Residuals:
 
 def rolling(model: Model, draws: np.ndarray, held_out: Series, horizon: int) -> Rolling:
     """The state follows the held-out values as they arrive; the parameters are not refitted."""
-    if model.problem.series.use_errors:
-        seen = ~np.isnan(held_out.values)
-        if held_out.errors is None or np.isnan(held_out.errors[seen]).any():
-            raise InputError(
-                "The fit uses measurement errors, so each held-out value needs one too. Pass them "
-                "as errors=."
-            )
+    seen, errors = ~np.isnan(held_out.values), held_out.errors
+    if model.problem.series.use_errors and (errors is None or np.isnan(errors[seen]).any()):
+        raise InputError(
+            "The fit uses measurement errors, so each held-out value needs one too. Pass them "
+            "as errors=."
+        )
+    if unknown := model.problem.design.unknown(held_out.time, held_out.regressors, seen):
+        raise InputError(
+            f"The fit has regressors, so each held-out value needs its {joined(unknown)}. Pass "
+            "them as regressors=."
+        )
     return Rolling(*model.rolling(draws[:, :ROLLING_DRAWS], held_out, horizon))
 
 
-def smooth(model: Model, draws: np.ndarray, time: Floats) -> Smoothed:
-    return Smoothed(time, *model.smooth(draws[:, :SMOOTHED_DRAWS], time))
+def smooth(
+    model: Model, draws: np.ndarray, time: Floats, regressors: Mapping[str, np.ndarray] = {}
+) -> Smoothed:
+    """A column of the data that is not among the `regressors` is at its mean."""
+    design = model.problem.design.matrix(time, regressors)
+    return Smoothed(time, *model.smooth(draws[:, :SMOOTHED_DRAWS], time, design))

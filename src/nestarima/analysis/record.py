@@ -53,6 +53,8 @@ class Analysis:
     periodogram: pd.DataFrame | None = None
     residual_periodogram: pd.DataFrame | None = None
     oscillations: pd.DataFrame | None = None
+    groups: pd.DataFrame | None = None
+    choices: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Analysis of {self.series.name!r} with {self.spec}>"

@@ -7,7 +7,8 @@ import pandas as pd
 
 from nestarima.analysis import one_step
 from nestarima.analysis.bands import Bands
-from nestarima.analysis.forecast import coming_times, forecast_from
+from nestarima.analysis.forecast import coming_regressors, coming_times, forecast_from
+from nestarima.analysis.regression import with_known_regressors
 from nestarima.analysis.scores import COLUMNS, compare
 from nestarima.core.limits import MAX_FORECAST
 from nestarima.core.series import Series
@@ -38,10 +39,19 @@ def forecast_bands(
     sources = {str(fit.spec): [fit.cell]}
     if comparison is not None and len(comparison.cells) > 1:
         sources[AVERAGE] = comparison.cells
+    regressors = coming_regressors(series, time, regressors_ahead(series, held_out))
     return [
-        replace(Bands.of(forecast_from(fit.problem, cells, time, draws, 0)), label=label)
+        replace(
+            Bands.of(forecast_from(fit.problem, cells, time, draws, 0, regressors)), label=label
+        )
         for label, cells in sources.items()
     ]
+
+
+def regressors_ahead(series: Series, held_out: Series | None) -> Series | None:
+    """Whichever of the two knows the regressors further into the future."""
+    known = [x for x in (held_out, series.ahead) if x and x.regressors]
+    return max(known, key=lambda part: part.time[-1], default=None)
 
 
 def score_table(fit: Posterior, held_out: Series | None, forecasts: list[Bands]) -> pd.DataFrame:
@@ -49,6 +59,7 @@ def score_table(fit: Posterior, held_out: Series | None, forecasts: list[Bands])
     if held_out is None:
         return pd.DataFrame(columns=COLUMNS)
     series, steps = fit.problem.series, min(len(held_out), len(forecasts[0].time))
+    held_out = with_known_regressors(fit, held_out)
     noise = np.zeros(steps)  # a direct forecast is of the source, but is scored on measurements
     if series.use_errors and held_out.errors is not None:
         noise = np.nan_to_num(held_out.errors[:steps])

@@ -16,6 +16,7 @@ from nestarima.core.storage import PathLike
 from nestarima.inference.posterior import Posterior
 
 if TYPE_CHECKING:
+    import pandas as pd
     from anesthetic import NestedSamples, Samples
     from matplotlib.figure import Figure
 
@@ -24,7 +25,7 @@ class Fit(Result):
     """The evidence and posterior of one model. Made by `nestarima.fit`.
 
     Attributes:
-        order: the model's orders, as `fit` takes them.
+        order, seasonal_order: the model's orders, as `fit` takes them.
         model: its label, such as "CARMA(2,1)".
         log_evidence, log_evidence_error: in nats.
         D_KL: the information gained about all the parameters, in nats.
@@ -36,6 +37,7 @@ class Fit(Result):
         super().__init__(posterior.problem, [posterior.cell], posterior.sampler, posterior.seed)
         self._posterior, cell = posterior, posterior.cell
         self.order, self.model = cell.spec.order, str(cell.spec)
+        self.seasonal_order = cell.spec.seasonal_order
         self.log_evidence, self.log_evidence_error, self.D_KL = cell.logZ, cell.logZ_err, cell.D_KL
         self.status, self.note, self.device = cell.status, cell.note, cell.device
         self._model, self._draws = posterior.model, cell.draws
@@ -49,6 +51,13 @@ class Fit(Result):
         from nestarima.analysis.checks import check
 
         return [*self.series.warnings, *check(self._posterior).warnings]
+
+    @property
+    def bayes_factors(self) -> "pd.DataFrame":
+        """For each `group` of regressors, its `log_bayes_factor` and that number's `error`."""
+        from nestarima.analysis.regression import group_table
+
+        return group_table(self._posterior)
 
     @cached_property
     def samples(self) -> "Samples":
@@ -72,7 +81,13 @@ class Fit(Result):
         return weighted_chain(self._model, self._posterior.prior_draws(count))
 
     def forecast(
-        self, steps: int | None = None, draws: int = 5000, seed: int = 0, *, time: Any = None
+        self,
+        steps: int | None = None,
+        draws: int = 5000,
+        seed: int = 0,
+        *,
+        time: Any = None,
+        regressors: Any = None,
     ) -> Forecast:
         """Posterior predictive paths.
 
@@ -81,18 +96,23 @@ class Fit(Result):
             draws: how many paths.
             seed: the same seed gives the same paths.
             time: the times to forecast, in place of `steps`.
+            regressors: their values, with a row for each time. A label stays as it last was.
         """
-        return forecast(self.problem, self.cells, steps, time, draws, seed)
+        return forecast(self.problem, self.cells, steps, time, draws, seed, regressors)
 
     def smooth(self, time: Any = None) -> one_step.Smoothed:
         """The `mean` and `std` of the process itself, without noise, given all the data.
 
         Args:
             time: numbers or dates, in gaps or beyond the ends too. Default: the series' own. An
-                ARIMA process exists only at its cadences.
+                ARIMA process exists only at its cadences. A trend, harmonics and a transit are
+                included. Regressors from the data are too by default, and otherwise at their means.
         """
-        at = self.series.time if time is None else checked_times(self.series, time)
-        return one_step.smooth(self._model, self._draws, at)
+        if time is None:
+            return one_step.smooth(
+                self._model, self._draws, self.series.time, self.series.regressors
+            )
+        return one_step.smooth(self._model, self._draws, checked_times(self.series, time))
 
     def predictions(self, draws: int = 500) -> Floats:
         """One-step predictions of the series, a row for each of at most `draws` posterior draws."""
@@ -108,7 +128,7 @@ class Fit(Result):
         Args:
             held_out: later data, in any form that `fit` takes. Their own times place them.
             horizon: forecast from 1 up to this many steps ahead.
-            columns: their `time`, `value` and `errors`, as for `fit`.
+            columns: their `time`, `value`, `errors` and `regressors`, as for `fit`.
         """
         from nestarima.data.reading import continuation
 
@@ -159,10 +179,13 @@ class Fit(Result):
 
     def _plot_fit(self, **options: Any) -> "Figure":
         from nestarima.analysis.findings import smoothed_table
+        from nestarima.analysis.regression import adjusted
         from nestarima.analysis.residuals import residual_table
         from nestarima.plots.fit import plot_fit
 
         residuals = residual_table(self._model, self._draws, self.predictions())
+        if self.series.regressors:
+            residuals["adjusted"] = adjusted(self._posterior, known_too=False)
         smoothed = smoothed_table(self._posterior)
         return plot_fit(self.series, self.model, residuals, smoothed, **options)
 

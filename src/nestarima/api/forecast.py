@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nestarima.analysis.forecast import Paths, coming_times, forecast_from
+from nestarima.analysis.forecast import Paths, coming_regressors, coming_times, forecast_from
 from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_FORECAST
 from nestarima.core.series import Floats, Series
+from nestarima.core.words import joined
 from nestarima.models.problem import Problem
 from nestarima.sampling.record import Cell
 
@@ -35,7 +36,13 @@ class Forecast(Paths):
 
 
 def forecast(
-    problem: Problem, cells: list[Cell], steps: int | None, time: Any, draws: int, seed: int
+    problem: Problem,
+    cells: list[Cell],
+    steps: int | None,
+    time: Any,
+    draws: int,
+    seed: int,
+    regressors: Any,
 ) -> Forecast:
     series = problem.series
     if (steps is None) == (time is None):
@@ -46,7 +53,30 @@ def forecast(
             f"time must hold at most {MAX_FORECAST} times, in order, from the series' last "
             f"({series.index(series.time[-1:])[0]}) on. For earlier times, use smooth."
         )
-    return Forecast(**vars(forecast_from(problem, cells, at, draws, seed)))
+    columns = coming_regressors(series, at, series.ahead) | given_regressors(series, at, regressors)
+    if unknown := problem.design.unknown(at, columns):
+        raise InputError(
+            f"The forecast needs the future values of {joined(unknown)}. Pass them as regressors=, "
+            f"with a row for each of the {len(at)} times, and only labels that the series has."
+        )
+    return Forecast(**vars(forecast_from(problem, cells, at, draws, seed, columns)))
+
+
+def given_regressors(series: Series, time: Floats, regressors: Any) -> dict[str, np.ndarray]:
+    """A user's values of the series' regressors at these times."""
+    from nestarima.data.reading.companions import as_regressors
+
+    if regressors is None:
+        return {}
+    columns = as_regressors(regressors, time)
+    kinds = {name: column.dtype.kind for name, column in series.regressors.items()}
+    known = {name: x for name, x in columns.items() if kinds.get(name) == x.dtype.kind}
+    if not known or known.keys() != columns.keys() & kinds.keys():
+        raise InputError(
+            f"The regressors given are {list(columns)}, and the series has {list(kinds)}. Pass "
+            "the same ones, each as numbers or as text alike."
+        )
+    return known
 
 
 def checked_times(series: Series, time: Any) -> Floats:

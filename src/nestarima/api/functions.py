@@ -1,7 +1,7 @@
 """The functions that users call from Python."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from nestarima.core.settings import Prior, Sampler
 from nestarima.core.storage import PathLike, damage_named, read_record
 from nestarima.inference.comparison import Comparison
 from nestarima.inference.grid import run_grid
-from nestarima.inference.posing import choose_family, pose
+from nestarima.inference.posing import choose_families, pose
 from nestarima.inference.posterior import Posterior
 from nestarima.inference.settings import Settings
 from nestarima.models.spec import Spec
@@ -26,11 +26,17 @@ def fit(
     y: Any,
     order: Sequence[int],
     *,
+    seasonal_order: Sequence[int] | None = None,
     family: str | None = None,
     time: Any = None,
     value: str | None = None,
     errors: Any = None,
     white_noise: bool | None = None,
+    transform: str | None = None,
+    regressors: Any = None,
+    trend: int | None = None,
+    harmonics: Any = None,
+    fit_transit: Sequence[float] | None = None,
     likelihood: str = "exact",
     prior: Prior | None = None,
     sampler: Sampler | None = None,
@@ -41,14 +47,21 @@ def fit(
     Args:
         y: an array, a list, a pandas Series or DataFrame, an astropy table, a LightCurve or what
             `read` returns. NaN is missing.
-        order: (p, d, q) for ARIMA, or (p, q) for CARMA.
-        family: "arima" or "carma". Default: ARIMA for regular times, and CARMA for irregular.
+        order: (p, d, q) for ARIMA and ARFIMA, or (p, q) for CARMA.
+        seasonal_order: (P, D, Q, s) for ARIMA, with a season of s cadences.
+        family: "arima", "arfima" or "carma". Default: ARIMA, or CARMA for irregular times.
         time: the times of an array, as numbers or dates; or the name of a table's column.
         value: the name of a table's column to model.
         errors: measurement errors to treat as observation noise: an array, one number, a column's
             name, True for those that `y` carries, or False for none. By default CARMA uses those
             that `y` carries, and ARIMA does so only if `read` was asked to.
         white_noise: fit white noise beyond any errors. Default: on for CARMA.
+        transform: model the "log" or the "sqrt" of the values. Results stay in the data's unit.
+        regressors: a DataFrame with a row for each row of `y`, or the names of a table's columns.
+            A column of text gives an offset for each of its labels.
+        trend: the degree of a polynomial in time, to fit as a regressor.
+        harmonics: (period, count): that many sinusoids, with the period in the time's unit.
+        fit_transit: (period, epoch, duration) of a transit whose depth and shape are fitted.
         likelihood: "exact", or "conditional" for that of Naik & Handley.
         prior: scales that it leaves unset are taken from the data.
         sampler: how hard to sample.
@@ -59,15 +72,24 @@ def fit(
     """
     from nestarima.data.reading import as_series
 
-    settings = _settings(family, white_noise, likelihood, prior, sampler, seed)
-    series = as_series(y, time=time, value=value, errors=errors)
-    kind, reasons = choose_family(series, family)
+    settings = _settings(locals())
+    choices = settings.family, settings.white_noise, settings.transform
+    if settings.wants_all_families or any(isinstance(choice, tuple) for choice in choices):
+        raise InputError("fit takes one family, white_noise and transform. To compare, use select.")
+    *seasonal, period = _seasonal(seasonal_order)
+    settings = replace(settings, period=period if any(seasonal) else None)
+    series = as_series(y, time=time, value=value, errors=errors, regressors=regressors)
+    (kind,), reasons = choose_families(series, settings)
     try:
-        spec = kind.of(order, white_noise)
+        grid = kind.of(order, white_noise).order._asdict()
     except InputError as error:
         raise InputError(f"{reasons['family']} {error}".strip()) from None
-    posed = pose(series, replace(settings, family=kind.family, grid=spec.order._asdict()))
-    return Fit(Posterior.compute(posed.problem, spec, settings.sampler, settings.seed))
+    if settings.period:
+        grid |= {axis.name: x for axis, x in zip(kind.seasonal_axes, seasonal, strict=True)}
+    settings = replace(settings, family=kind.family, grid=grid)
+    problem, outline = pose(series, settings)
+    (spec,) = outline.specs(settings)
+    return Fit(Posterior.compute(problem, spec, settings.sampler, settings.seed))
 
 
 def select(
@@ -76,11 +98,17 @@ def select(
     max_q: int | None = None,
     *,
     d: int | Sequence[int] | str | None = None,
-    family: str | None = None,
+    period: int | None = None,
+    family: str | Sequence[str] | None = None,
     time: Any = None,
     value: str | None = None,
     errors: Any = None,
-    white_noise: bool | None = None,
+    white_noise: bool | Sequence[bool] | None = None,
+    transform: str | Sequence[str] | None = None,
+    regressors: Any = None,
+    trend: int | None = None,
+    harmonics: Any = None,
+    fit_transit: Sequence[float] | None = None,
     likelihood: str = "exact",
     prior: Prior | None = None,
     sampler: Sampler | None = None,
@@ -91,11 +119,16 @@ def select(
 
     Args:
         y: the data, as for `fit`.
-        max_p: the highest autoregressive order. Default: 3 for ARIMA, and 4 for CARMA.
-        max_q: the highest moving-average order. Default: 3 for ARIMA, and p - 1 for CARMA.
+        max_p: the highest autoregressive order. Default: 3, or 2 with seasons and for ARFIMA, or 4
+            for CARMA.
+        max_q: the highest moving-average order. Default: the same, or p - 1 for CARMA.
         d: for ARIMA, one order of differencing, an inclusive range (low, high) to select over, or
             "auto" to take it from the ADF and KPSS tests. Default: (0, 1).
-        family, time, value, errors, white_noise, likelihood, prior, sampler, seed: as for `fit`.
+        period: the length of a season in cadences, which adds P, D and Q from 0 to 1 to the grid.
+        family, white_noise, transform: as for `fit`, or a list of the choices to compare. The
+            family "all" stands for each one that can take the series.
+        time, value, errors, regressors, trend, harmonics, fit_transit: as for `fit`.
+        likelihood, prior, sampler, seed: as for `fit`.
         progress: show a progress bar. Default: in a terminal or a notebook.
 
     Example:
@@ -103,6 +136,7 @@ def select(
     """
     from nestarima.data.reading import as_series
 
+    settings = _settings(locals())
     if max_p is not None and np.ndim(max_p):
         raise InputError("Give the values alone, and their times as time=.")
     highest = {"p": max_p, "q": max_q}
@@ -112,8 +146,9 @@ def select(
         if top is not None
     }
     grid |= {} if d is None else {"d": d}
-    settings = replace(_settings(family, white_noise, likelihood, prior, sampler, seed), grid=grid)
-    posed = pose(as_series(y, time=time, value=value, errors=errors), settings)
+    settings = replace(settings, grid=grid)
+    series = as_series(y, time=time, value=value, errors=errors, regressors=regressors)
+    posed = pose(series, settings)
     return Selection(run_grid(posed, settings, progress=lambda specs: _shown(specs, progress)))
 
 
@@ -126,22 +161,17 @@ def load(path: PathLike) -> Fit | Selection:
         return Selection(Comparison.from_record(record))
 
 
-def _settings(
-    family: str | None,
-    white_noise: bool | None,
-    likelihood: str,
-    prior: Prior | None,
-    sampler: Sampler | None,
-    seed: int,
-) -> Settings:
-    return Settings(
-        family=family,
-        white_noise=white_noise,
-        likelihood=likelihood,
-        prior=Prior() if prior is None else prior,
-        sampler=Sampler() if sampler is None else sampler,
-        seed=seed,
-    )
+def _settings(arguments: Mapping[str, Any]) -> Settings:
+    """Those of a function's arguments that are settings."""
+    given = {x.name: arguments[x.name] for x in Settings.declarations() if x.name in arguments}
+    unset = {name for name in ("prior", "sampler") if given[name] is None}
+    return Settings(**{name: value for name, value in given.items() if name not in unset})
+
+
+def _seasonal(order: Any) -> tuple[Any, ...]:
+    if order is not None and (np.ndim(order) != 1 or len(order) != 4):
+        raise InputError(f"seasonal_order must be (P, D, Q, s), not {order!r}.")
+    return (0, 0, 0, 0) if order is None else tuple(order)
 
 
 def _shown(specs: list[Spec], progress: bool | None) -> Iterator[Spec]:

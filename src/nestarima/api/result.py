@@ -71,7 +71,7 @@ class Result(ABC):
 
         Args:
             held_out: later data, in any form that `fit` takes.
-            columns: their `time`, `value` and `errors`, as for `fit`.
+            columns: their `time`, `value`, `errors` and `regressors`, as for `fit`.
         """
         from nestarima.analysis.validation import forecast_bands, score_table
 
@@ -87,7 +87,7 @@ class Result(ABC):
             path: where to write it.
             held_out: later data to score the forecast on, in any form that `fit` takes.
             forecast: steps ahead. Default: as many as are held out, or 20.
-            columns: the held-out data's `time`, `value` and `errors`, as for `fit`.
+            columns: the held-out data's `time`, `value`, `errors` and `regressors`, as for `fit`.
         """
         from nestarima.analysis.findings import analyse
         from nestarima.plots.standard import write_figures

@@ -12,6 +12,8 @@ from nestarima.core.errors import InputError
 from nestarima.core.storage import PathLike
 from nestarima.inference.comparison import Comparison
 from nestarima.inference.posterior import Posterior
+from nestarima.inference.verdict import choice_probabilities
+from nestarima.reporting.words import choice_sentences
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +29,7 @@ class Selection(Result):
 
     Attributes:
         best_order, best_model: the winner, as `fit` takes its order and as a label.
+        best_seasonal_order: its (P, D, Q, s), or None if the grid has no seasons.
         probability: the winner's posterior probability.
         tied_with: the orders that the errors cannot separate from it.
         warnings: reasons for caution about the verdict.
@@ -37,6 +40,7 @@ class Selection(Result):
         super().__init__(comparison.problem, comparison.cells, comparison.sampler, comparison.seed)
         self._comparison = comparison
         self.best_order, self.best_model = comparison.best.order, str(comparison.best)
+        self.best_seasonal_order = comparison.best.seasonal_order
         self.probability, self.warnings = comparison.probability, comparison.warnings
         self.tied_with = [spec.order for spec in comparison.tied_with]
         self.notes = list(comparison.reasons.values())
@@ -67,6 +71,7 @@ class Selection(Result):
         average: bool = True,
         *,
         time: Any = None,
+        regressors: Any = None,
     ) -> Forecast:
         """Posterior predictive paths.
 
@@ -76,10 +81,11 @@ class Selection(Result):
             seed: the same seed gives the same paths.
             average: over the models by their probabilities, or else take the winner alone.
             time: the times to forecast, in place of `steps`.
+            regressors: their values, with a row for each time. A label stays as it last was.
         """
         if average:
-            return forecast(self.problem, self.cells, steps, time, draws, seed)
-        return self.best.forecast(steps, draws, seed, time=time)
+            return forecast(self.problem, self.cells, steps, time, draws, seed, regressors)
+        return self.best.forecast(steps, draws, seed, time=time, regressors=regressors)
 
     def plot(self, kind: str = "heatmap", **options: Any) -> "Figure":
         """A matplotlib figure.
@@ -106,6 +112,7 @@ class Selection(Result):
         tied = ", ".join(map(str, self._comparison.tied_with))
         return "\n".join(
             [
+                *choice_sentences(choice_probabilities(self.table)),
                 f"{self.best_model} is the most probable of {len(self.cells)} models "
                 f"(P = {self.probability:.2f}){f', tied with {tied}' if tied else ''}.",
                 top.to_string(index=False, float_format="{:.3f}".format),

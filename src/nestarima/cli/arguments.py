@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from nestarima.core.declaring import Block, Setting
+from nestarima.cli import lists
+from nestarima.core.declaring import Block, Setting, Several
 from nestarima.core.version import __version__
 from nestarima.data.reading.asking import command_line
 from nestarima.data.reading.options import OPTIONS, PREPARATION, READING, check_options
@@ -22,6 +23,7 @@ SELECT_EXAMPLES = """\
 examples:
   nestarima select lightcurve.fits --out out
   nestarima select agn.csv --time mjd --value flux --max-p 5 --out out
+  nestarima select monthly.csv --period 12 --transform none log --out out
   nestarima select *.fits --no-figures --out survey -- --workflow-profile slurm
   nestarima select --out out     (run out/config.yaml again, after editing it)
 
@@ -84,6 +86,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     for command in (select, inspect):
         _add_reading_flags(command)
     if words[:1] == ["select"]:  # so that files may stand before, between or after the flags
+        words = lists.gathered(words, [setting for _, setting in _flagged()])
         return select.parse_intermixed_args(words[1:], argparse.Namespace(command="select"))
     return parser.parse_args(words)
 
@@ -124,11 +127,13 @@ def _flagged() -> list[tuple[str | None, Setting]]:
 def _parsing(setting: Setting) -> dict[str, Any]:
     """What argparse needs to read a setting, from its schema."""
     schema, names = setting.kind.schema(), setting.flag or ()
+    if isinstance(setting.kind, Several):
+        return lists.parsing(setting.kind)
     if "enum" in schema:
         return {"choices": schema["enum"]}
     if schema["type"] == "boolean":
         return {"action": argparse.BooleanOptionalAction}
-    if schema["type"] == "array":
+    if "array" in schema["type"]:
         return {"type": float, "nargs": len(names), "metavar": names}
     return {"type": int if schema["type"] == "integer" else float, "metavar": names[0]}
 

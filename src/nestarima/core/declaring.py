@@ -141,6 +141,24 @@ class Choice(NamedTuple):
         return {"enum": list(self.names)}
 
 
+class Several(NamedTuple):
+    """One value of a kind, or a list of them to compare."""
+
+    of: Kind
+
+    def check(self, name: str, value: Any) -> Any:
+        if not isinstance(value, list | tuple):
+            return self.of.check(name, value)
+        if not value:
+            raise InputError(f"The list of {name} is empty. Give at least one.")
+        values = tuple(dict.fromkeys(self.of.check(name, item) for item in value))
+        return values if len(values) > 1 else values[0]
+
+    def schema(self) -> dict[str, Any]:
+        one = self.of.schema()
+        return {"if": {"type": "array"}, "then": {"items": one}, "else": one}
+
+
 class Block(NamedTuple):
     """Settings within settings."""
 

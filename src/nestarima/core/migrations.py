@@ -23,13 +23,13 @@ def _from_format_1(record: Record) -> Record:
         return old | {"spec": key(old["order"]), "trail": [], "explored": "exact"}
 
     def problem(old: Record) -> Record:
-        return old | {"given": old["max_d"]}
+        return old | {"given": old["max_d"], "lags": [], "design": [], "priors": {}}
 
     def posed(old: Record) -> Record:
         series, reason = old["series"], old["d_reason"]
         seen = [i for i, value in enumerate(series["values"]) if value is not None]
         outline = {
-            "family": "arima",
+            "families": ["arima"],
             "chosen": {"d": old["max_d"]} if reason else {},
             "reasons": {"d": reason} if reason else {},
             "size": [len(series["values"]), seen[-1] - seen[0] >= len(seen), series["use_errors"]],
@@ -38,7 +38,7 @@ def _from_format_1(record: Record) -> Record:
 
     def fit(old: Record) -> Record:
         parts = {"problem": problem(old["problem"]), "cell": cell(old["cell"])}
-        return old | parts | {"nested_hidden": [old["nested_mu"]]}
+        return old | parts | {"nested_hidden": [old["nested_mu"]], "groups": {}}
 
     def selection(old: Record) -> Record:
         return old | {

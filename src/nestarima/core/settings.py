@@ -1,6 +1,6 @@
 """The prior and the sampler's settings. Imports nothing heavy, so a Snakefile can afford it."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 
 from nestarima.core.declaring import Choice, Declared, Interval, Number, Switch, Whole, setting
 from nestarima.core.errors import InputError
@@ -10,6 +10,15 @@ SEED = Whole(0, 2**63 - 1)
 STEPS = 2  # slices a sampled dimension, when refinement follows
 PAPER_STEPS = 6  # slices a parameter, integrated out or not, when it does not
 TOLERANCE, PAPER_TOLERANCE = 0.05, 1e-3  # likewise; the last live points still count in log Z
+# The fields of a prior that are in the unit of the values.
+VALUE_SCALES: tuple[str, ...] = (
+    "mean",
+    "mean_scale",
+    "drift_scale",
+    "sigma_scale",
+    "regressor_scale",
+)
+VALUE_SCALES += ("white_noise_scale", "rms_scale")
 
 
 @dataclass(frozen=True)
@@ -25,7 +34,9 @@ class Prior(Declared):
         drift_scale: the width of the zero-centred prior on the mean of a differenced series.
             Default: the slope of a line with the data's scatter.
         sigma_scale: the scale of the half-normal prior on σ. Default: the data's scatter.
-        white_noise_scale: the same for the fitted white noise. Default: the data's scatter.
+        regressor_scale: the width of the zero-centred prior on the effect of one standard
+            deviation of a regressor. Default: the data's scatter.
+        white_noise_scale: the half-normal's scale for the fitted white noise. Default: the same.
         rms_scale: the same for a CARMA process's rms. Default: twice the data's scatter.
         timescales: (shortest, longest), the range of each CARMA timescale, in the time's unit.
         qualities: (lowest, highest), the range of each CARMA quality factor.
@@ -37,8 +48,8 @@ class Prior(Declared):
     mean_scale: float | None = setting(None, Number(), "the width of the mean's prior")
     drift_scale: float | None = setting(None, Number(), "the width of the drift's prior")
     sigma_scale: float | None = setting(None, Number(), "the scale of the prior on sigma")
-    _: KW_ONLY
-    white_noise_scale: float | None = setting(None, Number(), "the same for the white noise")
+    regressor_scale: float | None = setting(None, Number(), "the width of a regressor's effect")
+    white_noise_scale: float | None = setting(None, Number(), "the white noise's prior scale")
     rms_scale: float | None = setting(None, Number(), "the same for a CARMA process's rms")
     timescales: tuple[float, float] | None = setting(
         None,

@@ -34,3 +34,9 @@ def ranged(low: float, middle: float, high: float, unit: str = "") -> str:
     digits = 2 + min(max(round(math.log10(narrowness or 1.0)), 0), 8)
     ends = (quantity(end, "", digits) for end in (low, high))
     return f"{quantity(middle, unit, digits)} ({' to '.join(ends)})"
+
+
+def odds(log_odds: float) -> str:
+    if log_odds > math.log(1e6):
+        return "more than a million to 1"
+    return f"{float(f'{math.exp(log_odds):.2g}'):,.0f} to 1"

@@ -6,6 +6,7 @@ from functools import partial
 from nestarima.core.settings import Sampler
 from nestarima.inference.comparison import Comparison
 from nestarima.inference.posing import Posed
+from nestarima.inference.posterior import in_the_datas_unit
 from nestarima.inference.settings import Settings
 from nestarima.inference.verdict import settle
 from nestarima.models.problem import Problem
@@ -21,7 +22,8 @@ def evaluate(
     """Sample one cell."""
     from nestarima.sampling.cell import evaluate_cell  # bad input is refused before JAX loads
 
-    return evaluate_cell(problem, spec, sampler, seed, thorough)
+    cell = evaluate_cell(problem.under(spec.transform), spec, sampler, seed, thorough)
+    return in_the_datas_unit(cell, problem)
 
 
 def run_grid(

@@ -11,18 +11,18 @@ from nestarima.models.spec import Size, Spec
 class Outline(NamedTuple):
     """`chosen` holds the orders that were left to the data, and `reasons` each choice in words."""
 
-    family: str
+    families: list[str]
     chosen: dict[str, int]
     reasons: dict[str, str]
     size: Size
 
     def specs(self, settings: Settings) -> list[Spec]:
         """The grid, lowest orders first."""
-        return settings.specs(family(self.family), self.chosen, self.size)
+        return settings.specs(list(map(family, self.families)), self.chosen, self.size)
 
     def to_record(self) -> dict[str, Any]:
         return self._asdict()
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Outline":
-        return cls(record["family"], record["chosen"], record["reasons"], Size(*record["size"]))
+        return cls(record["families"], record["chosen"], record["reasons"], Size(*record["size"]))

@@ -8,14 +8,19 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.series import Series
-from nestarima.core.settings import Prior
+from nestarima.core.settings import VALUE_SCALES, Prior
 from nestarima.core.storage import PathLike, read_record, write_record
-from nestarima.core.words import counted
+from nestarima.core.words import counted, joined
 from nestarima.inference.outline import Outline
 from nestarima.inference.settings import Settings
-from nestarima.models import families
+from nestarima.models import families, levels
+from nestarima.models.design import Design
 from nestarima.models.problem import Problem
+from nestarima.models.regressors import design_for
 from nestarima.models.spec import Spec
+from nestarima.models.transforms import Transform
+
+Kinds = Sequence[type[Spec]]
 
 
 class Posed(NamedTuple):
@@ -38,56 +43,134 @@ def pose(series: Series, settings: Settings) -> Posed:
         raise InputError(
             f"train is {settings.train}, but the series has {len(series)} cadences. Lower it."
         )
-    kind, reasons = choose_family(series, settings.family)
-    if settings.likelihood not in kind.likelihoods:
-        raise InputError(f"{kind.title} has no {settings.likelihood} likelihood. Leave it out.")
-    for name in settings.grid.keys() - {axis.name for axis in kind.axes}:
-        reasons["family"] += f" It has no order {name}, so that setting does not apply."
-    training = _with_errors_settled(series.rows(None, settings.train), kind)
-    chosen: dict[str, int] = {}
-    problem = common_problem(training, settings.specs(kind), settings.likelihood, settings.prior)
-    for axis in filter(settings.is_auto, kind.axes):
-        choose = families.implementation(kind.family).choose_differences
-        chosen[axis.name], reasons[axis.name] = choose(problem)
-        specs = settings.specs(kind, chosen)
-        problem = common_problem(training, specs, settings.likelihood, settings.prior)
-    outline = Outline(kind.family, chosen, reasons, problem.size)
-    families.build(problem, outline.specs(settings)[-1])  # a model may have its own objections
+    kinds, reasons = choose_families(series, settings)
+    training = _with_errors_settled(series.rows(None, settings.train), kinds)
+    design, extras = Design(), (settings.trend, settings.harmonics, settings.fit_transit)
+    if training.regressors or any(extras):
+        training, design = design_for(training, *extras)
+    chosen = _seasons_to_skip(training, settings.specs(kinds), reasons)
+
+    def posed() -> Problem:
+        specs = settings.specs(kinds, chosen)
+        return common_problem(training, specs, settings.likelihood, settings.prior, design)
+
+    problem = posed()
+    for kind in kinds:
+        for axis in (x for x in kind.axes if settings.is_auto(x) and x.name not in chosen):
+            choose = families.implementation(kind.family).choose_differences
+            chosen[axis.name], reasons[axis.name] = choose(problem.under(settings.transforms[0]))
+            problem = posed()
+    for name in problem.priors:
+        reasons[name] = Transform.of(name, training).remark
+    outline = Outline([kind.family for kind in kinds], chosen, reasons, problem.size)
+    for spec in {spec.family: spec for spec in outline.specs(settings)}.values():
+        families.build(problem, spec)  # a model may have its own objections
     return Posed(problem, outline)
 
 
 def common_problem(
-    series: Series, specs: Sequence[Spec], likelihood: str = "exact", prior: Prior | None = None
+    series: Series,
+    specs: Sequence[Spec],
+    likelihood: str = "exact",
+    prior: Prior | None = None,
+    design: Design | None = None,
 ) -> Problem:
-    """The problem that these models can all solve, checked, and with its prior filled in."""
-    given = max(spec.differences for spec in specs)
-    problem = Problem(series, likelihood, prior or Prior(), given)
+    """The problem that these models can all solve, checked, and with its priors filled in."""
+    lags = max((spec.lags for spec in specs), key=sum)
+    seasonal = lags if max(lags, default=1) > 1 else ()
+    problem = Problem(series, likelihood, prior or Prior(), sum(lags), seasonal, design or Design())
     problem.check_length(max(specs, key=lambda spec: spec.dimension))
+    _check_choices(problem, specs)
     problem.check_series()
-    return families.implementation(specs[0].family).complete(problem)
+    priors: dict[str, Prior] = {}
+    for transform in dict.fromkeys(spec.transform for spec in specs):
+        own = problem.under(transform)
+        for name in dict.fromkeys(spec.family for spec in specs):
+            own = families.implementation(name).complete(own)
+        scatter = float(np.nanstd(own.series.values))
+        priors[transform] = own.with_defaults(
+            regressor_scale=scatter if problem.design.terms else None,
+            white_noise_scale=scatter if any(spec.white_noise for spec in specs) else None,
+        ).prior
+    return replace(problem, prior=priors.pop("none", problem.prior), priors=priors)
 
 
-def choose_family(series: Series, name: str | None) -> tuple[type[Spec], dict[str, str]]:
-    """The family named, or else the first that can take the series, with the reason if any."""
+def choose_families(series: Series, settings: Settings) -> tuple[Kinds, dict[str, str]]:
+    """The families named, or else the first or all that can take the series, with any reason."""
     able = [kind for kind in families.every_family() if series.regular or not kind.needs_cadence]
-    if name is None and able:
-        because = f"The times are irregular, so the models are {able[0].title}."
-        return able[0], {"family": "" if series.regular else because}
-    kind = families.family(name or next(iter(families.FAMILIES)))
-    if kind not in able:
+    kinds = [families.family(name) for name in settings.families]
+    kinds = kinds or able[: None if settings.wants_all_families else 1] or families.every_family()
+    reason = f"The times are irregular, so the models are {joined([x.title for x in kinds])}."
+    reason *= not series.regular and not settings.families
+    for kind in (kind for kind in kinds if kind not in able):
         other = f"Use the family {able[0].family}, or bin them" if able else "Bin them"
         binning = f", as with {series.binning}" if series.binning else ""
         raise InputError(
             f"{kind.title} needs evenly spaced times, and these are irregular. {other}{binning}."
         )
-    return kind, {"family": ""}
+    if settings.period and not any(kind.seasonal_axes for kind in kinds):
+        raise InputError(
+            "Seasonal orders need evenly spaced times, and these are irregular. Fit harmonics "
+            "instead: --harmonics PERIOD 3, with the period in the time's unit."
+        )
+    for name in settings.grid.keys() - {x.name for k in kinds for x in k.axes + k.seasonal_axes}:
+        reason += f" It has no order {name}, so that setting does not apply."
+    return kinds, {"family": reason}
 
 
-def _with_errors_settled(series: Series, kind: type[Spec]) -> Series:
-    """A family that uses errors by default does so, and says what became of unusable ones."""
+def _check_choices(problem: Problem, specs: Sequence[Spec]) -> None:
+    for spec in specs:
+        if problem.likelihood not in spec.likelihoods:
+            raise InputError(f"{spec.title} has no {problem.likelihood} likelihood. Leave it out.")
+        if problem.design.terms and not spec.takes_regressors:
+            raise InputError(f"{spec.title} takes no regressors. Leave them out.")
+        if problem.likelihood != "exact" and (
+            spec.period or spec.white_noise or problem.design.terms
+        ):
+            raise InputError(
+                f"The {problem.likelihood} likelihood takes no seasons, regressors or white noise. "
+                "Use the exact likelihood."
+            )
+        if (
+            not spec.needs_cadence
+            and (problem.conditioned != problem.observed[: problem.given]).any()
+        ):
+            raise InputError(
+                f"With gaps among the first seasons, {spec.title} cannot be compared with seasonal "
+                "differences. Set D to 0, or leave that family out."
+            )
+    fixed = [name for name in VALUE_SCALES if getattr(problem.prior, name) is not None]
+    if fixed and len({spec.transform for spec in specs}) > 1:
+        raise InputError(
+            f"The prior's {joined(fixed)} cannot suit several transforms, whose units differ. "
+            "Leave that to the data, or use one transform."
+        )
+
+
+def _seasons_to_skip(series: Series, specs: list[Spec], reasons: dict[str, str]) -> dict[str, int]:
+    """No seasonal difference, if gaps leave the level of a season unknown."""
+    most = max(specs, key=lambda spec: spec.differences)
+    observed = np.flatnonzero(~np.isnan(series.values))
+    axis = next((x for x in most.seasonal_axes if x.differencing and most.orders.get(x)), None)
+    if axis is None or len(observed) <= most.differences:
+        return {}
+    if len(levels.anchors(most.lags, observed)) == most.differences:
+        return {}
+    fault = f"Some of the {most.period} seasons are observed too seldom to fix their levels"
+    if all(spec.orders[axis] for spec in specs if spec.period):
+        raise InputError(f"{fault}. Set {axis.name} to 0, or fit harmonics.")
+    reasons[axis.name] = f"{fault}, so {axis.name} is 0."
+    return {axis.name: 0}
+
+
+def _with_errors_settled(series: Series, kinds: Kinds) -> Series:
+    """Families that use errors by default do so, and say what became of unusable ones.
+
+    If several are compared, all use them or none does.
+    """
     if series.use_errors is not None:
         return series
-    if not kind.uses_errors or series.errors is None:
+    if not all(kind.uses_errors for kind in kinds) or series.errors is None:
         return replace(series, use_errors=False)
     seen = ~np.isnan(series.values)
     lacking = seen & ~(np.isfinite(series.errors) & (series.errors > 0))

@@ -1,7 +1,8 @@
 """The high-resolution fit of one model."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +21,10 @@ from nestarima.sampling.run import NestedRun
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """`nested_hidden` holds draws of the hidden parameters for each point of the nested run."""
+    """`nested_hidden` holds draws of the hidden parameters for each point of the nested run.
+
+    `groups` holds the log Bayes factor for each group of regressors, and its error.
+    """
 
     problem: Problem
     sampler: Sampler
@@ -28,15 +32,23 @@ class Posterior:
     cell: Cell
     run: NestedRun
     nested_hidden: np.ndarray
+    groups: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     @classmethod
     def compute(cls, problem: Problem, spec: Spec, sampler: Sampler, seed: int) -> "Posterior":
-        from nestarima.sampling.cell import evaluate_fit  # loading a result needs no JAX
+        from nestarima.sampling.cell import evaluate_cell, evaluate_fit  # loading needs no JAX
 
-        cell, run, hidden = evaluate_fit(problem, spec, sampler, seed)
+        own, shift = problem.under(spec.transform), problem.log_jacobian(spec.transform)
+        cell, run, hidden = evaluate_fit(own, spec, sampler, seed)
         if cell.status == "failed":
             raise InputError(f"{spec} cannot be fitted: {cell.note}.")
-        return cls(problem, sampler, seed, cell, run, hidden)
+        groups = {}
+        for group in own.design.groups:
+            muted = replace(own, design=own.design.without(group))
+            other = evaluate_cell(muted, spec, sampler, seed, thorough=True)
+            groups[group] = cell.logZ - other.logZ, math.hypot(cell.logZ_err, other.logZ_err)
+        run = replace(run, log_likelihood=run.log_likelihood + shift, birth=run.birth + shift)
+        return cls(problem, sampler, seed, in_the_datas_unit(cell, problem), run, hidden, groups)
 
     @property
     def spec(self) -> Spec:
@@ -66,6 +78,7 @@ class Posterior:
             "cell": self.cell.to_record(),
             "run": asdict(self.run),
             "nested_hidden": self.nested_hidden,
+            "groups": self.groups,
         }
 
     @classmethod
@@ -78,4 +91,12 @@ class Posterior:
             Cell.from_record(record["cell"]),
             run,
             np.array(record["nested_hidden"], dtype=float).reshape(-1, len(run.birth)),
+            {name: np.array(x, dtype=float).tolist() for name, x in record["groups"].items()},
         )
+
+
+def in_the_datas_unit(cell: Cell, problem: Problem) -> Cell:
+    """A cell of the transformed values, with the Jacobian that makes it one of the data."""
+    shift, trail = problem.log_jacobian(cell.spec.transform), cell.trail.copy()
+    trail[-1:] += shift
+    return replace(cell, logZ=cell.logZ + shift, logZ_ns=cell.logZ_ns + shift, trail=trail)

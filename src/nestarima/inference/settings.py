@@ -3,19 +3,31 @@
 Imports nothing heavy, so that `--help` and a Snakefile can afford it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from nestarima.core.declaring import Block, Choice, Declared, Keys, Switch, Whole, setting
+from nestarima.core.declaring import (
+    Block,
+    Choice,
+    Declared,
+    Keys,
+    Several,
+    Switch,
+    Whole,
+    setting,
+)
 from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_CELLS, MAX_FORECAST, MAX_LENGTH
 from nestarima.core.settings import SEED, Prior, Sampler
+from nestarima.inference.kinds import ALL, Ephemeris, Family, Harmonics, Period
 from nestarima.models import families
-from nestarima.models.spec import Axis, Size, Spec
+from nestarima.models.spec import TRANSFORMS, Axis, Size, Spec
 
 AUTO = "auto"
+# Each of these changes the problem, and so every cell, but only if it is set.
+_POSING_IF_SET = ("white_noise", "transform", "period", "trend", "harmonics", "fit_transit")
 
 
 def _grid_schema() -> dict[str, Any]:
@@ -33,15 +45,28 @@ def _grid_schema() -> dict[str, Any]:
 class Settings(Declared):
     """Everything but the data. What is None or left out takes the family's default."""
 
-    family: str | None = setting(
+    family: str | tuple[str, ...] | None = setting(
         None,
-        Choice(families.FAMILIES),
-        "the kind of model (default: arima for regular times, carma for irregular)",
+        Several(Family()),
+        "the kinds of model (default: arima for regular times, carma for irregular)",
         flag=(),
     )
     grid: dict[str, Any] = setting(dict, Keys(_grid_schema), "the range of each order")
-    white_noise: bool | None = setting(
-        None, Switch(), "fit white noise beyond any errors (default: on for CARMA)", flag=()
+    period: int | None = setting(
+        None, Period(), "the length of a season, in cadences; adds seasonal orders", ("S",)
+    )
+    white_noise: bool | tuple[bool, ...] | None = setting(
+        None, Several(Switch()), "fit white noise beyond any errors (default: on for CARMA)", ()
+    )
+    transform: str | tuple[str, ...] | None = setting(
+        None, Several(Choice(TRANSFORMS)), "model the values' log or square root", ()
+    )
+    trend: int | None = setting(None, Whole(0, 5), "fit a polynomial of this degree", ("DEGREE",))
+    harmonics: tuple[float, float] | None = setting(
+        None, Harmonics(), "fit sinusoids of a period, in the time's unit", ("PERIOD", "COUNT")
+    )
+    fit_transit: tuple[float, float, float] | None = setting(
+        None, Ephemeris(), "fit a transit's depth and shape", ("PERIOD", "EPOCH", "DURATION")
     )
     likelihood: str = setting(
         "exact", Choice(("exact", "conditional")), "conditional is the paper's (default: exact)", ()
@@ -58,16 +83,34 @@ class Settings(Declared):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        kinds = [families.family(self.family)] if self.family else families.every_family()
-        axes = {axis.name: axis for kind in reversed(kinds) for axis in kind.axes}
+        named = [families.family(name) for name in self.families]
+        kinds = named or families.every_family()
+        axes = {x.name: x for kind in reversed(kinds) for x in kind.axes + kind.seasonal_axes}
+        seasonal = {axis.name for kind in kinds for axis in kind.seasonal_axes}
+        if self.period and not seasonal:
+            raise InputError(f"{kinds[0].title} has no seasonal orders. Use harmonics instead.")
         for name in self.grid:
             if name not in axes:
                 raise InputError(
                     f"{kinds[0].title} has no order {name}, only {', '.join(axes)}. Leave it out."
                 )
+            if name in seasonal and (not self.period or self.is_auto(axes[name])):
+                raise InputError(f"{name} must be one order or a range, and needs a period.")
             self.span(axes[name])
-        if self.family or not self.white_noise:  # refuse too large a grid before any data are read
-            self.specs(kinds[0])
+        self.specs(named or kinds[:1])  # refuse too large a grid before any data are read
+
+    @property
+    def families(self) -> tuple[str, ...]:
+        """Those that are named. Empty if that is left to the data."""
+        return () if ALL in _each(self.family) else tuple(filter(None, _each(self.family)))
+
+    @property
+    def wants_all_families(self) -> bool:
+        return ALL in _each(self.family)
+
+    @property
+    def transforms(self) -> tuple[str, ...]:
+        return _each(self.transform or "none")
 
     def is_auto(self, axis: Axis) -> bool:
         bounds = self.grid.get(axis.name)
@@ -75,17 +118,14 @@ class Settings(Declared):
 
     def span(self, axis: Axis) -> range:
         """The orders asked for along an axis. One that is left to the data counts as 0."""
-        return axis.span(0 if self.is_auto(axis) else self.grid.get(axis.name, axis.default))
+        default = (self.period and axis.seasonal_default) or axis.default
+        return axis.span(0 if self.is_auto(axis) else self.grid.get(axis.name, default))
 
     def specs(
-        self, kind: type[Spec], chosen: Mapping[str, int] = {}, size: Size | None = None
+        self, kinds: Sequence[type[Spec]], chosen: Mapping[str, int] = {}, size: Size | None = None
     ) -> list[Spec]:
-        """A family's grid, lowest orders first, given the orders `chosen` from the data."""
-        spans = [[chosen[x.name]] if x.name in chosen else self.span(x) for x in kind.axes]
-        every = [kind.of(order, self.white_noise) for order in product(*spans)]
-        specs = [spec for spec in every if not spec.fault(size)]
-        if not specs:
-            raise InputError(f"{every[0]} is not a model: {every[0].fault(size)}.")
+        """The grid of these families, lowest orders first, with the orders `chosen` by the data."""
+        specs = sorted(spec for kind in kinds for spec in self._specs(kind, chosen, size))
         if len(specs) > MAX_CELLS:
             raise InputError(
                 f"The grid has {len(specs)} cells; the limit is {MAX_CELLS}. Narrow a range."
@@ -95,10 +135,43 @@ class Settings(Declared):
     @property
     def posing(self) -> dict[str, Any]:
         """With the series, all that the cells have in common. Widening most ranges leaves it be."""
+        seasonal = [axis for kind in families.every_family() for axis in kind.seasonal_axes]
         differences = {
             name: AUTO if self.is_auto(axis) else self.span(axis)[-1]
             for name, axis in families.every_axis().items()
-            if axis.differencing
+            if axis.differencing and (self.period or axis not in seasonal)
         }
         shared = {name: getattr(self, name) for name in ("family", "likelihood", "train")}
+        shared |= {name: x for name in _POSING_IF_SET if (x := getattr(self, name)) is not None}
         return {**shared, "prior": self.prior.to_record(), "differences": differences}
+
+    def _specs(self, kind: type[Spec], chosen: Mapping[str, int], size: Size | None) -> list[Spec]:
+        def orders(axes: Sequence[Axis]) -> list[tuple[int, ...]]:
+            return list(
+                product(*([chosen[x.name]] if x.name in chosen else self.span(x) for x in axes))
+            )
+
+        period, noises = (
+            self.period if self.period and kind.seasonal_axes else 0,
+            _each(self.white_noise),
+        )
+        every = [
+            kind.of(
+                order,
+                noise,
+                transform=transform,
+                period=period,
+                seasonal=seasonal,
+                contrasted=bool(noise) and len(noises) > 1,
+            )
+            for order in orders(kind.axes)
+            for seasonal in orders(kind.seasonal_axes if period else ())
+            for noise, transform in product(noises, self.transforms)
+        ]
+        if specs := [spec for spec in every if not spec.fault(size)]:
+            return specs
+        raise InputError(f"{every[0]} is not a model: {every[0].fault(size)}.")
+
+
+def _each(choice: Any) -> tuple[Any, ...]:
+    return choice if isinstance(choice, tuple) else (choice,)

@@ -1,6 +1,7 @@
 """From the cells' evidences to model probabilities and a verdict."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.settings import Sampler
-from nestarima.models.families import model_columns
+from nestarima.models.families import every_axis, model_columns
 from nestarima.models.spec import Spec
 from nestarima.sampling.record import Cell
 from nestarima.sampling.weights import log_sum
@@ -31,12 +32,19 @@ class Verdict(NamedTuple):
     warnings: list[str]
 
 
+def log_weights(cells: Sequence[Cell]) -> np.ndarray:
+    """log Z with the prior odds, which are even between families, and within each."""
+    counts = Counter(cell.spec.family for cell in cells)
+    most = max(counts.values())
+    return np.array([cell.logZ - math.log(counts[cell.spec.family] / most) for cell in cells])
+
+
 def log_probabilities(cells: Sequence[Cell]) -> tuple[np.ndarray, np.ndarray]:
-    """log P under equal prior odds, and its error. Failed cells get NaN and take no share.
+    """log P, and its error. Failed cells get NaN and take no share.
 
     A cell's own error partly cancels in the normalisation, and the others' errors enter it.
     """
-    log_z, error = np.array([(cell.logZ, cell.logZ_err) for cell in cells]).T
+    log_z, error = log_weights(cells), np.array([cell.logZ_err for cell in cells])
     if np.isnan(log_z).all():
         return log_z, error
     log_p = log_z - log_sum(log_z[~np.isnan(log_z)])
@@ -85,17 +93,28 @@ def evidence_table(cells: Sequence[Cell]) -> "pd.DataFrame":
     return pd.DataFrame(first | numbers | last | {"explored": [x.explored for x in cells]})
 
 
+def choice_probabilities(table: "pd.DataFrame") -> dict[str, dict[str, float]]:
+    """For each choice that varies in an evidence table, the probability of each of its values."""
+    names = [x for x in ("family", "transform", "white_noise", *every_axis()) if x in table]
+    shares = {name: np.exp(table["logP"]).groupby(table[name]).sum() for name in names}
+    return {
+        name: {f"{x:.0f}" if isinstance(x, float) else str(x): float(p) for x, p in part.items()}
+        for name, part in shares.items()
+        if len(part) > 1
+    }
+
+
 def verdict(cells: Sequence[Cell]) -> Verdict:
     """The winner, the models that the errors cannot separate from it, and reasons for caution."""
     log_p = dict(zip(cells, log_probabilities(cells)[0], strict=True))
-    ranked = sorted((c for c in cells if c.status != "failed"), key=lambda c: (-c.logZ, c.spec))
+    ranked = sorted((c for c in cells if c.status != "failed"), key=lambda c: (-log_p[c], c.spec))
     if not ranked:
         raise InputError(f"No cell gave an evidence. For {cells[0].spec}: {cells[0].note}.")
     best = ranked[0]
     tied = [
         cell.spec
         for cell in ranked[1:]
-        if best.logZ - cell.logZ < TIE * math.hypot(best.logZ_err, cell.logZ_err)
+        if log_p[best] - log_p[cell] < TIE * math.hypot(best.logZ_err, cell.logZ_err)
     ]
 
     warnings = _edge_warnings(best.spec, [cell.spec for cell in cells])
@@ -136,11 +155,12 @@ def _merged(first: Cell, second: Cell) -> Cell:
 
 def _edge_warnings(best: Spec, grid: list[Spec]) -> list[str]:
     warnings = []
-    for axis in best.axes:
-        name, value = axis.name, best.columns[axis.name]
-        tried = {spec.columns[name] for spec in grid}
+    for axis, value in best.orders.items():
+        name, tried = axis.name, {spec.orders[axis] for spec in grid if spec.family == best.family}
         # One difference is usual for red noise; a root near 1 would show a need for more.
-        if len(tried) == 1 or (axis.differencing and (value, min(tried)) == (1, 0)):
+        # Nor is a second seasonal order often of use.
+        usual = axis.differencing or axis in best.seasonal_axes
+        if len(tried) == 1 or (usual and (value, min(tried)) == (1, 0)):
             continue
         for step, side in ((1, "higher"), (-1, "lower")):
             beyond = best.moved(axis, step)

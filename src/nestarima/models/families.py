@@ -5,10 +5,10 @@
 
 from collections.abc import Sequence
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from nestarima.core.errors import InputError
-from nestarima.models.spec import Axis, Spec
+from nestarima.models.spec import TRANSFORMS, Axis, Spec
 
 if TYPE_CHECKING:
     from nestarima.models.interface import Model
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # A series for which no family is named gets the first that can take it.
 FAMILIES = {
     "arima": "nestarima.models.arima",
+    "arfima": "nestarima.models.arfima",
     "carma": "nestarima.models.carma",
 }
 LEADING_COLUMNS = ("p", "d", "q")  # of every table of models, whatever their family
@@ -36,7 +37,12 @@ def implementation(name: str) -> "type[Model]":
 
 def build(problem: "Problem", spec: Spec, padded: bool = False) -> "Model":
     """The model of a problem. A `padded` one suits the compiler, and a plain one NumPy."""
-    return implementation(spec.family)(problem, spec, padded)
+    model = implementation(spec.family).of(problem.under(spec.transform), spec, padded)
+    if spec.transform == problem.transform:
+        return model
+    from nestarima.models.transformed import Transformed
+
+    return cast("Model", Transformed(model, problem))
 
 
 def every_family() -> list[type[Spec]]:
@@ -47,7 +53,7 @@ def every_axis() -> dict[str, Axis]:
     """The axes of all families. Where several share a name, the first stands for them."""
     axes: dict[str, Axis] = {}
     for kind in every_family():
-        axes |= {axis.name: axis for axis in kind.axes if axis.name not in axes}
+        axes |= {x.name: x for x in kind.axes + kind.seasonal_axes if x.name not in axes}
     return axes
 
 
@@ -56,7 +62,15 @@ def model_columns(specs: Sequence[Spec]) -> tuple[dict[str, list[Any]], dict[str
     names = dict.fromkeys([*LEADING_COLUMNS, *(name for spec in specs for name in spec.columns)])
     orders = {name: [spec.columns.get(name) for spec in specs] for name in names}
     first = {name: orders.pop(name) for name in LEADING_COLUMNS}
-    return first, {"family": [x.family for x in specs], "model": list(map(str, specs)), **orders}
+    last: dict[str, list[Any]] = {
+        "family": [x.family for x in specs],
+        "model": list(map(str, specs)),
+        **orders,
+    }
+    for name in ("white_noise", "transform"):
+        if len(set(choices := [getattr(spec, name) for spec in specs])) > 1:
+            last[name] = choices
+    return first, last
 
 
 def from_key(key: str) -> Spec:
@@ -64,5 +78,9 @@ def from_key(key: str) -> Spec:
     name, *words = (
         f"{next(iter(FAMILIES))}_{key}".split("_") if key[0].isdigit() else key.split("_")
     )
-    white_noise = words[-1] == "w"
-    return family(name).of([int(word) for word in words[: len(words) - white_noise]], white_noise)
+    choices: dict[str, Any] = {"transform": words.pop()} if words[-1] in TRANSFORMS else {}
+    white = words.pop() if words[-1] in ("w", "ww") else ""
+    if "x" in words[-1]:
+        *seasonal, period = map(int, words.pop().split("x"))
+        choices |= {"seasonal": tuple(seasonal), "period": period}
+    return family(name).of(list(map(int, words)), bool(white), contrasted=white == "ww", **choices)

@@ -1,9 +1,11 @@
 """The heavy half of the model interface: all that is computed from a model, for any family.
 
 `draws` are posterior or prior draws, one a column: a position, with its hidden parameters below.
-Times, frequencies and values are in the series' own units.
+Times, frequencies and values are in the series' own units. A `design` holds the regressors at
+the times asked for, as `Design.matrix` gives them; None leaves them at their means.
 """
 
+import re
 from abc import abstractmethod
 from typing import NamedTuple
 
@@ -49,6 +51,11 @@ class Model(Integrand):
         self.problem, self.spec = problem, spec
 
     @classmethod
+    def of(cls, problem: Problem, spec: Spec, padded: bool = False) -> "Model":
+        """A family may hand some of its models to another class."""
+        return cls(problem, spec, padded)
+
+    @classmethod
     @abstractmethod
     def complete(cls, problem: Problem) -> Problem:
         """Refuse a problem that the family cannot take, and fill in its prior from the data."""
@@ -62,6 +69,16 @@ class Model(Integrand):
     @abstractmethod
     def parameters(self) -> list[Parameter]:
         """What `physical` gives, in order."""
+
+    @property
+    def regression_parameters(self) -> list[Parameter]:
+        """A coefficient for each regressor. Its name is the user's text, which TeX must not run."""
+        found = []
+        for k, (name, *_) in enumerate(self.problem.design.terms, 1):
+            words = r"\,".join(re.findall("[A-Za-z0-9]+", name)) or k
+            tex, hidden = rf"\beta_\mathrm{{{words}}}", name.startswith("transit_shape")
+            found.append(Parameter(f"beta_{name}", tex, f"β {name}", nuisance=hidden))
+        return found
 
     @abstractmethod
     def physical(self, draws: np.ndarray) -> dict[str, Floats]:
@@ -77,7 +94,12 @@ class Model(Integrand):
 
     @abstractmethod
     def simulate(
-        self, rng: np.random.Generator, draws: np.ndarray, time: Floats, count: int
+        self,
+        rng: np.random.Generator,
+        draws: np.ndarray,
+        time: Floats,
+        count: int,
+        design: Floats | None = None,
     ) -> Floats:
         """Paths at ascending times after the series, of shape (count, times).
 
@@ -92,7 +114,9 @@ class Model(Integrand):
         """
 
     @abstractmethod
-    def smooth(self, draws: np.ndarray, time: Floats) -> tuple[Floats, Floats]:
+    def smooth(
+        self, draws: np.ndarray, time: Floats, design: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         """The mean and spread, over all draws, of the process without its noise, given all data."""
 
     @abstractmethod

@@ -1,7 +1,7 @@
 """A series with its likelihood and prior: all that the cells of a grid have in common."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,10 @@ from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_LENGTH
 from nestarima.core.series import Floats, Series
 from nestarima.core.settings import Prior
+from nestarima.models import levels
+from nestarima.models.design import Design
 from nestarima.models.spec import Size, Spec
+from nestarima.models.transforms import Transform
 
 SPARE_POINTS = 6  # scored points needed beyond one for each sampled coordinate
 ROUNDING = 32 * np.finfo(float).eps  # differences below this share of the values count as zero
@@ -19,17 +22,36 @@ MAGNITUDES = (1e-100, 1e100)  # within which squares and sums cannot overflow or
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Every cell scores the observed values after the first `given`, given those."""
+    """Every cell scores the observed values given `given` of them, which are usually the first.
+
+    If a model takes seasonal differences, `lags` are those of the most differenced one. `priors`
+    holds the prior for each transform but "none". `transform` has already been applied.
+    """
 
     series: Series
     likelihood: str
     prior: Prior
     given: int
+    lags: levels.Lags = ()
+    design: Design = Design()
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    transform: str = "none"
 
     @property
     def observed(self) -> np.ndarray:
         """The indices of the values that are not missing."""
         return np.flatnonzero(~np.isnan(self.series.values))
+
+    @property
+    def conditioned(self) -> np.ndarray:
+        """The indices of the values that are given."""
+        return (
+            levels.anchors(self.lags, self.observed) if self.lags else self.observed[: self.given]
+        )
+
+    @property
+    def scored_places(self) -> np.ndarray:
+        return np.setdiff1d(self.observed, self.conditioned, assume_unique=True)
 
     @property
     def scored(self) -> int:
@@ -42,6 +64,21 @@ class Problem:
         gaps = bool(observed[-1] - observed[0] >= len(observed))
         return Size(len(self.series), gaps, bool(self.series.use_errors))
 
+    def under(self, transform: str) -> "Problem":
+        """The problem of the transformed values."""
+        if transform == self.transform:
+            return self
+        series = Transform.of(transform, self.series).series(self.series)
+        prior = self.priors.get(transform, self.prior)
+        return replace(self, series=series, prior=prior, priors={}, transform=transform)
+
+    def log_jacobian(self, transform: str) -> float:
+        """What turns a density of the transformed values into one of the data."""
+        if transform == self.transform:
+            return 0.0
+        slopes = Transform.of(transform, self.series).slope(self.series.values[self.scored_places])
+        return float(np.log(slopes).sum())
+
     def with_defaults(self, **defaults: Any) -> "Problem":
         """This problem, with `defaults` in those fields of its prior that are unset."""
         unset = {name: x for name, x in defaults.items() if getattr(self.prior, name) is None}
@@ -49,7 +86,7 @@ class Problem:
 
     def check_length(self, spec: Spec) -> None:
         """Refuse a model that the series is too short for."""
-        needed = spec.dimension + SPARE_POINTS + self.given
+        needed = spec.dimension + SPARE_POINTS + self.given + len(self.design.terms)
         if len(self.observed) < needed:
             cure = "Lower the orders, or give" if spec.shape_parameters else "Give"
             raise InputError(
@@ -69,12 +106,17 @@ class Problem:
             "likelihood": self.likelihood,
             "prior": self.prior.to_record(),
             "given": self.given,
+            "lags": self.lags,
+            "design": self.design.to_record(),
+            "priors": {name: prior.to_record() for name, prior in self.priors.items()},
         }
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Problem":
         series, prior = Series.from_record(record["series"]), Prior(**record["prior"])
-        return cls(series, record["likelihood"], prior, record["given"])
+        lags, design = tuple(record["lags"]), Design.from_record(record["design"])
+        priors = {name: Prior(**parts) for name, parts in record["priors"].items()}
+        return cls(series, record["likelihood"], prior, record["given"], lags, design, priors)
 
 
 def noiseless(shape: str) -> InputError:

@@ -12,6 +12,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 from nestarima.core.declaring import check_integer
 from nestarima.core.errors import InputError
 
+TRANSFORMS = {"none": "", "log": " of the log", "sqrt": " of the square root"}  # ends of labels
+
 
 class Axis(NamedTuple):
     """One of a family's orders, which is a key of the config's `grid` and a column of its tables.
@@ -26,6 +28,7 @@ class Axis(NamedTuple):
     default: tuple[int, int]
     limit: int
     differencing: bool = False
+    seasonal_default: tuple[int, int] | None = None  # a narrower range, for a grid with seasons
 
     def check(self, value: Any) -> int:
         return check_integer(self.name, value, 0, self.limit)
@@ -54,23 +57,33 @@ class Size(NamedTuple):
 
 @dataclass(frozen=True)
 class Spec(ABC):
-    """One model of a family. `order` is a named tuple with a field for each of the `axes`."""
+    """One model of a family. `order` is a named tuple with a field for each of the `axes`.
+
+    With a `period`, `seasonal` has an order for each of the `seasonal_axes`. A model is
+    `contrasted` if its grid also has it without white noise, so that labels must tell them apart.
+    """
 
     order: Any
     white_noise: bool = False
+    transform: str = "none"
+    period: int = 0
+    seasonal: tuple[int, ...] = ()
+    contrasted: bool = False
 
     family: ClassVar[str]  # as the config names it
     title: ClassVar[str]  # as a label does
     order_type: ClassVar[Any]
     axes: ClassVar[tuple[Axis, ...]]  # a heatmap's rows are the first, and its columns the last
+    seasonal_axes: ClassVar[tuple[Axis, ...]] = ()
     needs_cadence: ClassVar[bool] = False  # whether the times must be regular
     uses_errors: ClassVar[bool] = False  # unless the user says otherwise
+    takes_regressors: ClassVar[bool] = False
     white_noise_default: ClassVar[bool | None] = None  # None if the family has no such term
     likelihoods: ClassVar[tuple[str, ...]] = ("exact",)
 
     @classmethod
-    def of(cls, order: Any, white_noise: bool | None = None) -> Self:
-        """The model of an order as a user gives it, which is checked."""
+    def of(cls, order: Any, white_noise: bool | None = None, **choices: Any) -> Self:
+        """The model of an order as a user gives it, which is checked, with any other fields."""
         try:
             pairs = list(zip(cls.axes, order, strict=True))
         except (TypeError, ValueError):
@@ -79,47 +92,81 @@ class Spec(ABC):
         if white_noise and cls.white_noise_default is None:
             raise InputError(f"{cls.title} has no white-noise term. Leave white_noise out.")
         noisy = bool(cls.white_noise_default if white_noise is None else white_noise)
-        return cls(cls.order_type(*(axis.check(value) for axis, value in pairs)), noisy)
+        return cls(cls.order_type(*(axis.check(value) for axis, value in pairs)), noisy, **choices)
+
+    @property
+    def name(self) -> str:
+        """Its label, without the choices that every family has."""
+        seasons = f"({','.join(map(str, self.seasonal))})[{self.period}]" * any(self.seasonal)
+        return f"{self.title}({','.join(map(str, self.order))}){seasons}"
 
     def __str__(self) -> str:
-        return f"{self.title}({','.join(map(str, self.order))})"
+        noted = self.white_noise and (self.contrasted or not self.white_noise_default)
+        return self.name + " + white noise" * noted + TRANSFORMS[self.transform]
 
     def __lt__(self, other: "Spec") -> bool:
         return self._rank < other._rank
 
     @property
     def _rank(self) -> tuple[Any, ...]:
-        return self.family, self.order, self.white_noise
+        return self.family, self.transform != "none", self.transform, *self._numbers
+
+    @property
+    def _numbers(self) -> tuple[int, ...]:
+        return *self.seasonal, *self.order, int(self.white_noise)
 
     @property
     def key(self) -> str:
         """The model's name in files, which `families.from_key` undoes."""
-        return "_".join([self.family, *map(str, self.order), *["w"] * self.white_noise])
+        words = [self.family, *map(str, self.order)]
+        words += ["x".join(map(str, [*self.seasonal, self.period]))] * bool(self.period)
+        words += ["ww" if self.contrasted else "w"] * self.white_noise
+        return "_".join(words + [self.transform] * (self.transform != "none"))
+
+    @property
+    def orders(self) -> dict[Axis, int]:
+        """Its place on each axis, the seasonal ones included."""
+        return dict(zip(self.axes + self.seasonal_axes, self.order + self.seasonal, strict=False))
+
+    @property
+    def seasonal_order(self) -> tuple[int, ...] | None:
+        """As `fit` takes it."""
+        return (*self.seasonal, self.period) if self.period else None
 
     @property
     def columns(self) -> dict[str, int]:
         """Its entries in a table of models."""
-        return self.order._asdict()
+        return {axis.name: value for axis, value in self.orders.items()}
 
     @property
     def seed_words(self) -> list[int]:
         """With the user's seed, these decide its random numbers."""
-        return [zlib.crc32(self.family.encode()), *self.order, int(self.white_noise)]
+        return [zlib.crc32(f"{self.family}{TRANSFORMS[self.transform]}".encode()), *self._numbers]
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        """The lag of each difference that it takes."""
+        return tuple(
+            self.period if axis in self.seasonal_axes else 1
+            for axis, count in self.orders.items()
+            for _ in range(count * axis.differencing)
+        )
 
     @property
     def differences(self) -> int:
-        """How often it differences the series."""
-        return sum(x for axis, x in zip(self.axes, self.order, strict=True) if axis.differencing)
+        """How many observations it needs to fix the levels that its differences remove."""
+        return sum(self.lags)
 
     @property
     def shape_parameters(self) -> int:
         """How many parameters shape its correlations, and so cost Ljung–Box a degree of freedom."""
-        return sum(self.order) - self.differences
+        return sum(self.orders.values()) - len(self.lags)
 
     def moved(self, axis: Axis, step: int) -> Self:
         """Its neighbour along an axis, which need not be a sound model."""
-        value = getattr(self.order, axis.name) + step
-        return replace(self, order=self.order._replace(**{axis.name: value}))
+        values = [value + step * (own == axis) for own, value in self.orders.items()]
+        order, seasonal = values[: len(self.axes)], tuple(values[len(self.axes) :])
+        return replace(self, order=self.order_type(*order), seasonal=seasonal)
 
     def fault(self, size: Size | None = None) -> str:
         """Why this is no model, of any series or of one of this size. Empty if it is one."""

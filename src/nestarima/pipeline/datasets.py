@@ -88,6 +88,8 @@ def _complete(name: str, entry: Mapping[str, Any]) -> Dataset:
     if "source" not in entry:
         raise InputError("it has no source. Add one, such as source: {file: lightcurve.fits}.")
     source = entry["source"]
+    if "regressors" in entry:  # they are read with the values
+        source["regressors"] = entry.pop("regressors")
     check_source(source)
     if "file" in source:
         files = source["file"] if isinstance(source["file"], list) else [source["file"]]

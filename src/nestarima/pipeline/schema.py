@@ -83,11 +83,13 @@ def config_schema() -> Node:
         "glob": {"description": "a pattern that matches a file for each further dataset", **path},
         "paper": {"description": "settings of the paper's figures", "type": "object"},
     }
+    one = Dataset.schema()
+    one["properties"]["regressors"] = one["properties"]["source"]["properties"]["regressors"] | {}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "description": "The workflow's configuration. docs/config.md explains every key.",
         **block_schema(keys),
-        "$defs": {"dataset": Dataset.schema()},
+        "$defs": {"dataset": one},
     }
 
 
@@ -111,6 +113,7 @@ def _check(given: Mapping[str, Any], schema: Node, where: list[str]) -> Node:
 def _tidy(value: Any, schema: Node) -> Any:
     """Undo YAML's guesses: it reads 1e-3 as text, and a catalogue number as an integer."""
     schema = dataset_schema() if "$ref" in schema else schema
+    schema = schema.get("else", schema)  # that of one value, where there may be a list
     kinds = types_of(schema)
     if isinstance(value, Mapping):
         other = schema.get("additionalProperties") or {}

@@ -1,6 +1,7 @@
 """A fit over its data, and its residuals."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,13 @@ def plot_fit(
         axes = list(new_figure(size).subplots(2, sharex=True, height_ratios=[2, 1]))
     top, bottom = axes
     time = placed(series, series.time)
-    draw_data(top, series, "black", "Data", errors=smoothed is not None and bool(series.use_errors))
+    name = "Data"
+    if smoothed is not None and "adjusted" in residuals:
+        series, name = (
+            replace(series, values=residuals["adjusted"].to_numpy()),
+            "Data less regressors",
+        )
+    draw_data(top, series, "black", name, errors=smoothed is not None and bool(series.use_errors))
     if smoothed is None:
         if len(residuals) <= LONGEST_BAND:
             top.fill_between(time, residuals["low"], residuals["high"], color=RED, alpha=0.35, lw=0)

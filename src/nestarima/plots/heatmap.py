@@ -13,9 +13,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from nestarima.models.families import family
 from nestarima.models.spec import Spec
-from nestarima.plots.panels import Panel, panels_of
+from nestarima.plots.panels import Panel, leading_panels, panels_of
 from nestarima.plots.style import (
     COLUMN,
     PAGE,
@@ -49,8 +48,8 @@ def plot_heatmap(
     size: Size | None = None,
 ) -> Figure:
     """log P and its error for each row of an evidence table. `axes` takes one for each panel."""
-    panels, own = panels_of(table, family(table["family"].iloc[0])), axes is None
-    axes = new_panels(len(panels), panels[0].shape, size) if own else np.ravel(axes)
+    panels, own = leading_panels(table), axes is None
+    axes = new_panels(len(panels), max(x.shape for x in panels), size) if own else np.ravel(axes)
     logP = table["logP"][np.isfinite(table["logP"])]
     top, lowest = (logP.max(), logP.min()) if len(logP) else (0.0, 0.0)
     norm = Normalize(min(max(lowest, top - SPAN), top - 1), top)
@@ -70,7 +69,7 @@ def plot_heatmap(
                     box.set_edgecolor((_ink(mesh, cell["logP"]), 0.6))
                 used.add(mark)
         if len(panels) > 1 or not panel.title.endswith("= 0$"):
-            ax.set_title(panel.title)
+            ax.set_title(panel.title, fontsize=7 if len(panel.title) > 20 else None)
 
     figure = axes[0].figure
     extend = "min" if lowest < top - SPAN else "neither"

@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nestarima.models.families import family
 from nestarima.models.spec import Axis, Spec
+
+MOST_PANELS = 16
 
 
 class Panel(NamedTuple):
@@ -32,17 +35,43 @@ class Panel(NamedTuple):
 
 
 def panels_of(table: pd.DataFrame, kind: type[Spec], strip: bool = True) -> list[Panel]:
-    """With `strip`, a grid that varies only what parts the panels is a single row."""
+    """With `strip`, a grid that varies only one order, which parts the panels, is a single row."""
     up, *others = kind.axes
     across = others.pop() if others else None
+    further = [axis.name for axis in kind.seasonal_axes] + ["transform", "white_noise"]
+    names = [axis.name for axis in others] + [name for name in further if name in table]
     varying = [axis for axis in kind.axes if table[axis.name].nunique() > 1]
-    if strip and across and len(varying) == 1 and varying[0] in others:
-        remark = f", with ${across.name} = {table[across.name].iloc[0]}$"
+    if (
+        strip
+        and across
+        and len(varying) == 1
+        and varying[0] in others
+        and len(names) == len(others)
+    ):
+        remark = f", with ${across.name} = {table[across.name].iloc[0]:.0f}$"
         return [Panel(table, up, varying[0], remark=remark)]
-    if not others:
+    if not names:
         return [Panel(table, up, across)]
-    names = [axis.name for axis in others]
     return [
-        Panel(cells, up, across, ", ".join(map("${} = {:.0f}$".format, names, values)))
+        Panel(cells, up, across, _title(dict(zip(names, values, strict=True)), kind))
         for values, cells in table.groupby(names)
     ]
+
+
+def leading_panels(table: pd.DataFrame) -> list[Panel]:
+    """The panels of an evidence table, family by family. Of too many, the most probable."""
+    names, panels = list(dict.fromkeys(table["family"])), []
+    for name in names:
+        for panel in panels_of(table[table["family"] == name], family(name), len(names) == 1):
+            title = ", ".join(filter(None, [family(name).title * (len(names) > 1), panel.title]))
+            panels.append(panel._replace(title=title))
+    ranks = np.argsort([-np.exp(panel.cells["logP"]).sum() for panel in panels], kind="stable")
+    return [panels[i] for i in sorted(ranks[:MOST_PANELS])]
+
+
+def _title(values: dict[str, Any], kind: type[Spec]) -> str:
+    transform, white = values.pop("transform", "none"), values.pop("white_noise", False)
+    seasonal = {x.name: f"{values.pop(x.name):.0f}" for x in kind.seasonal_axes if x.name in values}
+    parts = [f"${name} = {value:.0f}$" for name, value in values.items()]
+    parts += [f"${'{,}'.join(seasonal)} = {'{,}'.join(seasonal.values())}$"] * bool(seasonal)
+    return ", ".join(parts + [transform] * (transform != "none") + ["white noise"] * bool(white))

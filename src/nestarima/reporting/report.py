@@ -9,6 +9,7 @@ import pandas as pd
 from nestarima.analysis.concerns import CORRELATION_LEVEL
 from nestarima.analysis.record import Analysis
 from nestarima.core.storage import PathLike, write_text
+from nestarima.plots.panels import MOST_PANELS
 from nestarima.reporting import standard
 from nestarima.reporting.formats import plain
 from nestarima.reporting.html import data_uri, render
@@ -34,6 +35,9 @@ def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = 
         models=standard.printed_models(standard.leading_models(analysis)),
         troubled=_troubled_cells(analysis),
         parameters=standard.printed_parameters(analysis),
+        choices=standard.printed_choices(analysis),
+        groups=standard.printed_groups(analysis),
+        most_panels=MOST_PANELS,
         oscillations=standard.printed_oscillations(analysis),
         time_header=standard.time_header(analysis.series),
         span=standard.printed_times(analysis.series, analysis.series.time[[0, -1]]),

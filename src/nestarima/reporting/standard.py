@@ -53,9 +53,9 @@ def write_tables(analysis: Analysis, folder: PathLike) -> None:
 
 def leading_models(analysis: Analysis) -> pd.DataFrame:
     columns = [*LEADING_COLUMNS, "P", "logP", "logP_err", "logZ", "logZ_err", "status"]
-    columns += ["family", "model"]
     if analysis.evidence is None:
-        return pd.DataFrame(columns=columns)
+        return pd.DataFrame(columns=[*columns, "family", "model"])
+    columns += list(analysis.evidence.loc[:, "family":])
     best = analysis.evidence.dropna(subset="logP").nlargest(MOST_MODELS, "logP")
     return best.assign(P=np.exp(best["logP"]))[columns]
 
@@ -86,6 +86,20 @@ def printed_parameters(analysis: Analysis) -> pd.DataFrame:
         rows.append((named.symbol, *numbers, analysis.series.time_unit * (named.unit == "time")))
     table = pd.DataFrame(rows, columns=["Parameter", "Mean", "Std", "16%", "Median", "84%", "Unit"])
     return table if any(table["Unit"]) else table.drop(columns="Unit")
+
+
+def printed_choices(analysis: Analysis) -> pd.DataFrame:
+    rows = [
+        (name.replace("_", " "), ", ".join(f"{x}: {p:.3f}" for x, p in shares.items()))
+        for name, shares in analysis.choices.items()
+    ]
+    return pd.DataFrame(rows, columns=["Choice", "Probabilities"])
+
+
+def printed_groups(analysis: Analysis) -> pd.DataFrame:
+    found = [] if analysis.groups is None else analysis.groups.itertuples(index=False)
+    rows = [(name, _with_error(log_odds, error)) for name, log_odds, error in found]
+    return pd.DataFrame(rows, columns=["Regressors", "log Bayes factor"])
 
 
 def printed_oscillations(analysis: Analysis) -> pd.DataFrame:

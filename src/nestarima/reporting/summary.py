@@ -24,6 +24,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "family": best.family,
         "best_model": str(best),
         "tied_models": list(map(str, analysis.tied_with)),
+        "choices": analysis.choices,
         "notes": analysis.notes,
         "findings": [*oscillation_sentences(oscillations, series.time_unit), *analysis.findings],
         "warnings": analysis.warnings,
@@ -33,6 +34,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "parameters": analysis.parameters.set_index("parameter").to_dict("index"),
         "residuals": {**analysis.normality, "ljung_box": whiteness(analysis.ljung_box)},
         "oscillations": oscillations,
+        "bayes_factors": [] if analysis.groups is None else analysis.groups.to_dict("records"),
         "scores": analysis.scores.to_dict("records"),
         "input": {
             "checksum": series.checksum,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from nestarima.core.words import counted, joined, percent, quantity, ranged
+from nestarima.core.words import counted, joined, odds, percent, quantity, ranged
 
 MOST_TIES = 4  # named in a sentence; the rest are counted
 HINT = math.log(3)  # the least log Bayes factor that is worth a mention
@@ -29,7 +29,21 @@ def verdict_sentence(summary: Mapping[str, Any]) -> str:
     )
     if summary["tied_models"]:
         sentence += f" The errors cannot separate it from {list_models(summary['tied_models'])}."
-    return sentence
+    return " ".join([*choice_sentences(summary.get("choices", {})), sentence])
+
+
+def choice_sentences(choices: Mapping[str, Mapping[str, float]]) -> list[str]:
+    """The probability of each family, transform and white-noise term that was compared."""
+    sentences = []
+    for name, subject in (("family", "families"), ("transform", "transforms")):
+        if name in choices:
+            ranked = sorted(choices[name].items(), key=lambda item: -item[1])
+            shares = [f"{percent(p)} for {x.upper() if name == 'family' else x}" for x, p in ranked]
+            sentences.append(f"Among the {subject}, the probability is {joined(shares)}.")
+    if "white_noise" in choices:
+        share = percent(choices["white_noise"]["True"])
+        sentences.append(f"The probability of added white noise is {share}.")
+    return sentences
 
 
 def oscillation_sentences(rows: Sequence[Mapping[Any, Any]], unit: str) -> list[str]:
@@ -44,7 +58,7 @@ def oscillation_sentences(rows: Sequence[Mapping[Any, Any]], unit: str) -> list[
             f"The series {'also ' * bool(sentences)}oscillates with a period of {period(row)}. The "
             f"cycle keeps its phase for about {_cycles(row['quality'])} "
             f"(Q = {quantity(row['quality'], digits=2)}), and is favoured over red noise by "
-            f"{_odds(row['log_bayes_factor'])}."
+            f"{odds(row['log_bayes_factor'])}."
         )
         rivals = [
             f"{quantity(x['period'], unit, 4)} (probability {percent(x['probability'])})"
@@ -57,7 +71,7 @@ def oscillation_sentences(rows: Sequence[Mapping[Any, Any]], unit: str) -> list[
         return sentences
     return [
         f"There is a hint of an oscillation with a period of {period(rows[0])}. Its odds against "
-        f"red noise, {_odds(rows[0]['log_bayes_factor'])}, fall short of the 100 to 1 that count "
+        f"red noise, {odds(rows[0]['log_bayes_factor'])}, fall short of the 100 to 1 that count "
         "as a detection."
     ]
 
@@ -65,9 +79,3 @@ def oscillation_sentences(rows: Sequence[Mapping[Any, Any]], unit: str) -> list[
 def _cycles(quality: float) -> str:
     """An oscillator's amplitude decays by e in Q / π cycles."""
     return counted(max(round(float(f"{quality / math.pi:.2g}")), 1), "cycle")
-
-
-def _odds(log_odds: float) -> str:
-    if log_odds > math.log(1e6):
-        return "more than a million to 1"
-    return f"{float(f'{math.exp(log_odds):.2g}'):,.0f} to 1"

@@ -7,7 +7,6 @@ from benchmarks.cells import arima, arima_problem
 from nestarima.analysis import one_step
 from nestarima.analysis.forecast import forecast_from
 from nestarima.models.arima.model import Arima
-from nestarima.models.arima.tracking import Tracker
 from nestarima.sampling.record import Cell
 
 PHI, THETA, SIGMA, MU, STEPS, PATHS = [0.6, -0.3], [0.5, 0.3, -0.2], 1.5, 0.4, 8, 40_000
@@ -48,7 +47,9 @@ def test_exact_predictions_and_forecasts_match_statsmodels(d, messy):
     seen = np.flatnonzero(~np.isnan(y))[d:]
     np.testing.assert_allclose(predicted[0, seen], mean[seen], atol=1e-7)
     np.testing.assert_allclose(variance[0, seen], std[seen] ** 2, rtol=1e-7)
-    paths = Tracker(model, draw).simulate(np.random.default_rng(0), STEPS, PATHS)
+    paths = model.simulate(
+        np.random.default_rng(0), draw, model.problem.series.future(STEPS), PATHS
+    )
     assert_paths_have(paths, mean[-STEPS:], std[-STEPS:])
 
 
@@ -63,7 +64,9 @@ def test_conditional_residuals_are_the_plain_recursion_and_forecasts_match_stats
     np.testing.assert_allclose(residuals.standardised[d + 1 :], expected / SIGMA, atol=1e-6)
 
     mean, std = statsmodels_forecast(y, d)  # the start is long forgotten
-    paths = Tracker(model, draw).simulate(np.random.default_rng(0), STEPS, PATHS)
+    paths = model.simulate(
+        np.random.default_rng(0), draw, model.problem.series.future(STEPS), PATHS
+    )
     assert_paths_have(paths, mean[-STEPS:], std[-STEPS:])
 
 

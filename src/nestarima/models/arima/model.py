@@ -1,26 +1,33 @@
-"""All that is computed from an ARIMA(p,d,q) model."""
+"""All that is computed from a plain ARIMA(p,d,q) model."""
+
+import math
 
 import numpy as np
 
-from nestarima.core.errors import InputError
 from nestarima.core.series import Floats, Series
-from nestarima.models.arima import kalman, posing, smoothing, spectrum
+from nestarima.models.arima import kalman, posing, spectrum
+from nestarima.models.arima.general_model import GeneralArima
 from nestarima.models.arima.integrand import ArimaIntegrand
-from nestarima.models.arima.tracking import Tracker
+from nestarima.models.arima.recursion import start_weights
 from nestarima.models.interface import Model, Oscillators, Parameter, subscript
-from nestarima.models.predictive import Gaussian, mixed
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
+from nestarima.models.statespace.companion import Companion, Factor
+from nestarima.models.statespace.model import RegularModel
+from nestarima.models.statespace.system import Belief
+from nestarima.models.statespace.tracking import Process, Tracker
 
-WORK = 2e8  # cadences × state² × draws that one pass may cost: about two seconds
-MIN_DRAWS = 200
-SMOOTHED_DRAWS, SMOOTHED_VALUES = (20, 200), 10**6  # the smoother takes one draw at a time
 
-
-class Arima(ArimaIntegrand, Model):
+class Arima(ArimaIntegrand, RegularModel):
     def __init__(self, problem: Problem, spec: Spec, padded: bool = False) -> None:
         Model.__init__(self, problem, spec)
         ArimaIntegrand.__init__(self, problem, spec.order, padded)
+        self.centre, self.scale = self.units.level, self.units.scale
+
+    @classmethod
+    def of(cls, problem: Problem, spec: Spec, padded: bool = False) -> Model:
+        general = spec.period or spec.white_noise or problem.lags or problem.design.terms
+        return (GeneralArima if general else cls)(problem, spec, padded)
 
     @classmethod
     def complete(cls, problem: Problem) -> Problem:
@@ -28,9 +35,7 @@ class Arima(ArimaIntegrand, Model):
 
     @classmethod
     def choose_differences(cls, problem: Problem) -> tuple[int, str]:
-        from nestarima.classical.stationarity import choose_d  # statsmodels is slow to import
-
-        return choose_d(problem.series.values)
+        return posing.choose_differences(problem)
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -54,61 +59,27 @@ class Arima(ArimaIntegrand, Model):
         rows = [*phi[:p], *theta[:q], sigma * units.scale, *hidden]
         return {parameter.name: row for parameter, row in zip(self.parameters, rows, strict=False)}
 
-    def affordable(self, wanted: int) -> int:
-        """Long series get fewer draws, and pin their parameters down."""
-        cost = len(self.problem.series) * (self.size + 1) ** 2
-        return min(wanted, max(MIN_DRAWS, int(WORK / cost)))
-
-    def predict(self, draws: np.ndarray) -> Gaussian:
-        tracker = Tracker(self, draws)
-        moments = np.full((2, len(self.problem.series), draws.shape[1]), np.nan)
-        for t in tracker.times():
-            moments[:, t] = tracker.predict(t, tracker.belief)
-        return Gaussian(moments[0].T, moments[1].T)
-
-    def simulate(
-        self, rng: np.random.Generator, draws: np.ndarray, time: Floats, count: int
-    ) -> Floats:
-        series = self.problem.series
-        steps = smoothing.cadence_numbers(series, time) - len(series)
-        if steps.min() < 0:
-            raise InputError("Ask for times at least one cadence after the series.")
-        return Tracker(self, draws).simulate(rng, steps.max() + 1, count)[:, steps]
-
-    def rolling(self, draws: np.ndarray, later: Series, horizon: int) -> tuple[Floats, Floats]:
-        errors = later.errors if self.problem.series.use_errors else np.zeros(len(later))
-        tracker = Tracker(self, draws, np.array([later.values, errors]))
-        start, moments = len(self.problem.series), np.full((2, horizon, len(later)), np.nan)
-        for t in tracker.times():
-            belief = tracker.belief
-            for h in range(min(horizon, tracker.data.length - t) if t >= start else 0):
-                moments[:, h, t + h - start] = mixed(*tracker.predict(t + h, belief))
-                belief = kalman.advance(tracker.dynamics, belief, 0.0, 0.0)
-        return moments[0], moments[1]
-
-    def smooth(self, draws: np.ndarray, time: Floats) -> tuple[Floats, Floats]:
-        (p, d, q), series, units = self.order, self.problem.series, self.units
-        draws = draws[:, : np.clip(SMOOTHED_VALUES // len(series), *SMOOTHED_DRAWS)]
-        _, phi, theta, sigma = self.unpack(draws[: p + q + 1])
-        mu = draws[p + q + 1] + (units.offset / units.scale if d else 0.0)
-        errors = series.errors if series.use_errors else None
-        noise = (
-            np.zeros(len(series)) if errors is None else np.nan_to_num(errors / units.scale) ** 2
+    def process(self, draws: np.ndarray) -> Process:
+        dimension, d = len(self.slots), self.order.d
+        parameters = self.unpack(draws[:dimension])
+        return Process(
+            Companion(*kalman.Dynamics.of(parameters, d)),
+            kalman.stationary_belief(parameters, 1).covariance,
+            np.zeros(draws.shape[1]),
+            draws[dimension : dimension + 1] + self.units.offset / self.scale,
         )
-        moments = smoothing.smoothed(
-            (series.values - units.level) / units.scale,
-            noise,
-            self.order,
-            np.vstack([phi[:p], theta[:q], sigma**2, mu]),
-            smoothing.cadence_numbers(series, time),
-        )
-        mean, spread = mixed(*np.swapaxes(list(moments), 0, 1))
-        return mean * units.scale + units.level, spread * units.scale
+
+    def tracker(self, draws: np.ndarray, later: Series | None = None) -> Tracker:
+        tracker = super().tracker(draws, later)
+        if self.problem.likelihood == "conditional":
+            self._start_at(tracker, draws[len(self.slots) + 1 :] - draws[len(self.slots)])
+        return tracker
 
     def spectrum(self, draws: np.ndarray, frequency: Floats) -> Floats:
-        cadence, parameters = self.problem.series.cadence, self.unpack(draws[: len(self.slots)])
-        power = spectrum.power(parameters, self.order.d, frequency * cadence)
-        return power * cadence * self.units.scale**2
+        _, phi, theta, sigma = self.unpack(draws[: len(self.slots)])
+        cadence, ar, ma = self.problem.series.cadence, [Factor(-phi, 1)], [Factor(theta, 1)]
+        gain = spectrum.gain(ar, ma, self.spec.lags, frequency * cadence)
+        return 2 * cadence * (self.scale * sigma[:, None]) ** 2 * gain
 
     def oscillators(self, draws: np.ndarray) -> Oscillators:
         phi = self.unpack(draws[: len(self.slots)]).phi[: self.order.p]
@@ -117,6 +88,19 @@ class Arima(ArimaIntegrand, Model):
 
     def residual_scale(self, draws: np.ndarray) -> float:
         return float(self.physical(draws)["sigma"].mean())
+
+    def _start_at(self, tracker: Tracker, start: np.ndarray) -> None:
+        """Set the state that D0 - μ and the given values imply, by undoing the differences."""
+        d, first = self.order.d, int(self.problem.observed[self.problem.given])
+        times = range(first - 1, first - 1 - d, -1)
+        past = [tracker.data.columns[t, -1] - tracker.expected(t) for t in times]
+        for k, difference in enumerate(start):
+            known = sum((-1) ** j * math.comb(d, j) * past[k + j] for j in range(d))
+            past.append((-1) ** d * (difference - known))
+        past += [np.zeros(start.shape[1])] * (self.size - len(past))
+        assert isinstance(system := tracker.process.system, Companion)
+        state = (start_weights(system.ar) * np.array(past)).sum(axis=1, keepdims=True)
+        tracker.time, tracker.belief = first, Belief(state, 0 * tracker.belief.covariance)
 
 
 MODEL = Arima

@@ -4,6 +4,7 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
+from nestarima.models import levels
 from nestarima.models.problem import ROUNDING, Problem, noiseless
 
 RECURRENCE_LAGS = 6
@@ -18,7 +19,11 @@ def complete(problem: Problem) -> Problem:
     """Check the series, and fill in the unset scales. They depend on neither grid nor order."""
     time = problem.observed
     y = problem.series.values[time]
-    _check_noise(problem.series.values, problem.given)
+    _check_noise(problem.series.values, len(problem.lags) or problem.given)
+    rest = levels.differenced(problem.series.values, problem.lags)
+    rest = rest[~np.isnan(rest)]
+    if problem.lags and len(rest) > 2 and np.ptp(rest) <= ROUNDING * np.abs(y).max():
+        raise noiseless("an exactly repeating pattern")
     if problem.likelihood == "conditional" and needs_filter(problem):
         raise InputError(
             "The conditional likelihood takes neither missing values nor measurement errors, "
@@ -28,9 +33,29 @@ def complete(problem: Problem) -> Problem:
     return problem.with_defaults(
         mean=y.mean(),
         mean_scale=y.std(),
-        drift_scale=y.std() / time.std(),  # the slope that would explain all of the scatter
+        # The slope that would explain all of the scatter. With seasons, see `drift_scale`.
+        drift_scale=None if problem.lags else y.std() / time.std(),
         sigma_scale=y.std(),
     )
+
+
+def drift_scale(problem: Problem, lags: levels.Lags) -> float:
+    """The width of the prior on the mean of the differenced series.
+
+    Where differences may be seasonal, that mean is a slope, a slope times the period or a
+    curvature. The default is then the one whose trend would explain all of the scatter.
+    """
+    if problem.prior.drift_scale is not None:
+        return problem.prior.drift_scale
+    time = problem.observed
+    trend = levels.unit_trend(lags, time - time.mean())
+    return float(problem.series.values[time].std() / trend.std())
+
+
+def choose_differences(problem: Problem) -> tuple[int, str]:
+    from nestarima.classical.stationarity import choose_d  # statsmodels is slow to import
+
+    return choose_d(problem.series.values)
 
 
 def _check_noise(values: Floats, max_d: int) -> None:

@@ -1,12 +1,12 @@
 """What an ARIMA(p,d,q) model is."""
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from nestarima.core.limits import MAX_ORDER
 from nestarima.core.words import counted
 from nestarima.models.spec import Axis, Size, Spec
 
-MAX_D = 4
+MAX_D, MAX_SEASONAL = 4, 3
 STEP_SECONDS = 1e-9  # for each cadence and each element of the state, or of its covariance
 
 
@@ -26,12 +26,18 @@ class ArimaSpec(Spec):
 
     family, title, order_type = "arima", "ARIMA", Order
     axes = (
-        Axis("p", "AR order $p$", "autoregressive order", (0, 3), MAX_ORDER),
+        Axis("p", "AR order $p$", "autoregressive order", (0, 3), MAX_ORDER, False, (0, 2)),
         Axis("d", "Differencing order $d$", "number of differences", (0, 1), MAX_D, True),
-        Axis("q", "MA order $q$", "moving-average order", (0, 3), MAX_ORDER),
+        Axis("q", "MA order $q$", "moving-average order", (0, 3), MAX_ORDER, False, (0, 2)),
     )
-    needs_cadence = True
-    likelihoods = ("exact", "conditional")
+    seasonal_axes: ClassVar[tuple[Axis, ...]] = (
+        Axis("P", "Seasonal AR order $P$", "seasonal autoregressive order", (0, 1), MAX_SEASONAL),
+        Axis("D", "Seasonal differences $D$", "number of seasonal differences", (0, 1), 2, True),
+        Axis("Q", "Seasonal MA order $Q$", "seasonal moving-average order", (0, 1), MAX_SEASONAL),
+    )
+    needs_cadence = takes_regressors = True
+    white_noise_default = False
+    likelihoods: ClassVar[tuple[str, ...]] = ("exact", "conditional")
 
     @property
     def key(self) -> str:
@@ -39,19 +45,36 @@ class ArimaSpec(Spec):
 
     @property
     def seed_words(self) -> list[int]:
-        return list(self.order)
+        return list(self.order) if self == ArimaSpec(self.order) else super().seed_words
 
     @property
     def dimension(self) -> int:
-        return self.order.p + self.order.q + 1
+        return sum(self.orders.values()) - len(self.lags) + 1 + self.white_noise
 
     def cost(self, size: Size) -> float:
-        p, d, q = self.order
-        state = max(p + d, q, 2) ** 2 if size.gaps or size.errors else max(p, q, 2)
+        (p, d, q), (P, D, Q) = self.order, self.seasonal or (0, 0, 0)
+        if size.gaps or size.errors or self.white_noise:
+            state = (max(p + d, q, 2) + self.period * max(P + D, Q)) ** 2
+        else:
+            state = max(p, q, 2) + self.period * max(P, Q)
         return size.length * state * STEP_SECONDS
 
     @property
     def meaning(self) -> str:
+        P, D, Q = self.seasonal or (0, 0, 0)
+        sentences = [self._short_term]
+        if D:
+            sentences[0] = (
+                f"A pattern repeats every {self.period} cadences, and may drift. Apart from it, "
+                + sentences[0][0].lower()
+                + sentences[0][1:]
+            )
+        elif P or Q:
+            sentences.append(f"There is also a dependence at the season of {self.period} cadences.")
+        return " ".join(sentences + ["White noise lies on top of this."] * self.white_noise)
+
+    @property
+    def _short_term(self) -> str:
         p, d, q = self.order
         subject = ("Each value", "Each change from one value to the next")[d] if d < 2 else None
         subject = subject or f"After differencing {d} times, each value"
@@ -62,15 +85,17 @@ class ArimaSpec(Spec):
         ]
         if memory:
             return f"{subject} depends on {' and '.join(memory)}, plus new noise."
-        kind = {0: ": white noise", 1: ": a random walk"}.get(d, "")
+        kind = {0: ": white noise", 1: ": a random walk"}.get(d, "") * (not any(self.seasonal))
         return f"{subject} is independent of those before it{kind}."
 
     @property
     def legend(self) -> str:
-        mean = "mean of the differenced series" if self.order.d else "mean"
+        mean = "mean of the differenced series" if self.lags else "mean"
+        seasonal = ", and Φ and Θ the seasonal ones" * any(self.seasonal[::2])
+        unit = "the data's units" if self.transform == "none" else "the transformed units"
         return (
-            "φ are the autoregressive and θ the moving-average coefficients. σ is the scatter of "
-            f"the new noise at each step, and μ the {mean}, both in the data's units."
+            f"φ are the autoregressive and θ the moving-average coefficients{seasonal}. σ is the "
+            f"scatter of the new noise at each step, and μ the {mean}, both in {unit}."
         )
 
 

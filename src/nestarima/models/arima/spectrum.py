@@ -1,20 +1,32 @@
 """The spectrum of an ARIMA process, and its resonances. Frequencies are in cycles a cadence."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from nestarima.core.series import Floats
-from nestarima.models.arima.parameters import Parameters
 from nestarima.models.interface import Oscillators
+from nestarima.models.levels import Lags
+from nestarima.models.statespace.companion import Factor
 
 
-def power(parameters: Parameters, d: int, frequency: Floats) -> Floats:
-    """One-sided, for frequencies of shape (count,) or (draws, count). If d ≥ 1 it diverges at 0."""
-    z = np.exp(-2j * np.pi * frequency)
-    ar = ma = np.zeros((len(parameters.sigma), 1), complex)
-    for phi, theta in zip(parameters.phi[::-1], parameters.theta[::-1], strict=True):
-        ar, ma = (ar + phi[:, None]) * z, (ma + theta[:, None]) * z
+def gain(ar: Sequence[Factor], ma: Sequence[Factor], lags: Lags, frequency: Floats) -> Floats:
+    """The power, over that of the noise, at frequencies of shape (count,) or (draws, count).
+
+    It diverges wherever a difference removes all power.
+    """
+
+    def squared(factors: Sequence[Factor]) -> Floats:
+        product = np.ones((1, 1))
+        for coefficients, lag in factors:
+            z, total = np.exp(-2j * np.pi * frequency * lag), np.zeros((1, 1), complex)
+            for coefficient in coefficients[::-1]:
+                total = (total + coefficient[:, None]) * z
+            product = product * np.abs(1 + total) ** 2
+        return product
+
     with np.errstate(divide="ignore"):
-        return 2 * np.abs(parameters.sigma[:, None] * (1 + ma) / (1 - ar) / (1 - z) ** d) ** 2
+        return squared(ma) / squared([*ar, *(Factor(-np.ones((1, 1)), lag) for lag in lags)])
 
 
 def resonances(phi: Floats) -> Oscillators:

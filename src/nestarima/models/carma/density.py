@@ -1,4 +1,4 @@
-"""The prior and the likelihood of every CARMA model of one p, with μ integrated out."""
+"""The prior and the likelihood of every CARMA model of one p, with μ and β integrated out."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from nestarima.models.carma.kalman import Observations, whiten
 from nestarima.models.carma.modes import Modes
 from nestarima.models.carma.prior import Parameters, Ranges
 from nestarima.models.carma.process import Process
-from nestarima.models.quadratic import Quadratic
+from nestarima.models.linear import Whitened
 
 # The sum of exponentials loses the square of its cancellation in precision. Beyond this, which
 # about one draw in a thousand reaches, the slower form that needs no roots takes over.
@@ -24,24 +24,21 @@ class CarmaData(NamedTuple):
     ranges: Ranges
     scored: Array
     log_scale: Array
-    mean: Array  # the prior on μ
-    mean_scale: Array
+    mean: Array  # of the prior on μ
+    widths: Array  # of the priors on μ and each β
 
 
 @dataclass(frozen=True)
 class CarmaDensity:
-    """The log prior, the log-likelihood, and the mean and variance of μ."""
+    """The log prior, the log-likelihood, and what is needed to draw μ and β."""
 
     p: int
 
     def __call__(self, position: Array, data: CarmaData) -> tuple[Array, Array, Array]:
         xp, log_prior = namespace(position), data.ranges.log_density(self.p, position)
         parameters = data.ranges.parameters(self.p, position)
-        log_det, gram = whitened(self.p, parameters, data.observations, xp.isfinite(log_prior))
-        in_mu = Quadratic(log_det, gram[0, 0], gram[0, 1], gram[1, 1])
-        log_likelihood = in_mu.log_marginal(data.scored, data.mean, data.mean_scale)
-        mu_moments = xp.stack(in_mu.posterior(data.mean, data.mean_scale))
-        return log_prior, log_likelihood - data.scored * data.log_scale, mu_moments
+        sums = Whitened(*whitened(self.p, parameters, data.observations, xp.isfinite(log_prior)))
+        return log_prior, sums.log_marginal(data.scored) - data.scored * data.log_scale, sums.rows
 
 
 def noise_floor(rms: Array) -> Array:

@@ -10,14 +10,14 @@ from nestarima.models.carma.density import CarmaData, CarmaDensity, noise_floor
 from nestarima.models.carma.prior import Parameters, log_sech2
 from nestarima.models.carma.process import Process
 from nestarima.models.carma.tracking import Timeline, Tracker
-from nestarima.models.gaussian import draw_from_moments, draw_gaussian
 from nestarima.models.integrand import Integrand, Remember
+from nestarima.models.linear import draw_coefficients
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
 
 
 class CarmaIntegrand(Integrand):
-    """A draw is a position, with μ below it in standard units."""
+    """A draw is a position, with μ and each β below it in standard units."""
 
     data: CarmaData
 
@@ -28,7 +28,7 @@ class CarmaIntegrand(Integrand):
         self.density, self.data = CarmaDensity(self.size), posing.laid_out(problem, spec)
         self.ranges = self.data.ranges
         self.width, self.slots = len(self.ranges.used), np.flatnonzero(self.ranges.used)
-        self.parameter_count = len(self.slots) + 1
+        self.parameter_count = len(self.slots) + len(self.data.widths)
 
     def widened(self, draws: np.ndarray) -> np.ndarray:
         """Their positions, with zeros for the coordinates that this model lacks."""
@@ -51,7 +51,8 @@ class CarmaIntegrand(Integrand):
         values, noise = np.hstack([self.units.standardised(x, use_errors) for x in parts])
         order = np.argsort(time, kind="stable")
         spacing = posing.spacings(time[order], self.units.step)
-        line = Timeline(spacing, values[order], noise[order], posing.design(time[order]))
+        design = posing.with_the_mean(np.vstack([self.problem.design.of(x) for x in parts]))
+        line = Timeline(spacing, values[order], noise[order], design[order])
         return line, np.argsort(order)
 
     def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
@@ -95,16 +96,17 @@ class CarmaIntegrand(Integrand):
     def draw_hidden(
         self, rng: np.random.Generator, posterior: np.ndarray, derived: np.ndarray
     ) -> tuple[np.ndarray, float]:
-        centre, scale = self.data.mean, self.data.mean_scale
-        mean, root = (derived[0] - centre) / scale, np.sqrt(derived[1]) / scale
-        z, information = draw_gaussian(rng, mean[:, None], root[:, None, None])
-        return centre + scale * z, information
+        z, information = draw_coefficients(rng, derived)
+        return self._coefficients(z), information
 
     def draw_chain_hidden(self, rng: np.random.Generator, derived: np.ndarray) -> np.ndarray:
-        return draw_from_moments(rng, derived)
+        return self.draw_hidden(rng, derived, derived)[0]
 
     def draw_prior_hidden(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        return rng.normal(self.data.mean, self.data.mean_scale, (1, count))
+        return self._coefficients(rng.normal(size=(len(self.data.widths), count)))
+
+    def _coefficients(self, z: np.ndarray) -> np.ndarray:
+        return z * self.data.widths[:, None] + self.data.mean * np.eye(len(z), 1)
 
     @cached_property
     def _time(self) -> Floats:
@@ -115,7 +117,7 @@ class CarmaIntegrand(Integrand):
         """Those of the data, of one draw's residuals and of its own resonances, best first."""
         seen, (line, _) = self.problem.observed, self.timeline(self.problem.series)
         highest = np.exp(self.ranges.half_width - self.ranges.centre)[0, 0] / (2 * np.pi)
-        steps = self.tracker(np.vstack([position, [[0.0]]])).follow(line)
+        steps = self.tracker(np.pad(position, ((0, len(self.data.widths)), (0, 0)))).follow(line)
         residuals = np.array([step.surprise[0] * np.sqrt(step.precision[0]) for step in steps])
         found = [
             guesses.strongest_lines(self._time, values[seen], highest)

@@ -50,13 +50,19 @@ class Carma(CarmaIntegrand, Model):
         return Gaussian(moments[0].T, moments[1].T)
 
     def simulate(
-        self, rng: np.random.Generator, draws: np.ndarray, time: Floats, count: int
+        self,
+        rng: np.random.Generator,
+        draws: np.ndarray,
+        time: Floats,
+        count: int,
+        design: Floats | None = None,
     ) -> Floats:
         series, paths = self.problem.series, -(-count // draws.shape[1])
         line, _ = self.timeline(series, _unobserved(time))
         known, coming = map(
             Timeline._make, zip(*(np.split(x, [len(series)]) for x in line), strict=True)
         )
+        coming.design[:, 1:] = 0.0 if design is None else design
         values = self.tracker(draws).simulate(rng, known, coming, paths)
         return values.reshape(len(time), -1)[:, :count].T * self.units.scale + self.units.level
 
@@ -67,14 +73,18 @@ class Carma(CarmaIntegrand, Model):
             moments[:, h, t] = mixed(mean, variance)
         return moments[0] * self.units.scale + self.units.level, moments[1] * self.units.scale
 
-    def smooth(self, draws: np.ndarray, time: Floats) -> tuple[Floats, Floats]:
+    def smooth(
+        self, draws: np.ndarray, time: Floats, design: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         series = self.problem.series
         new = np.setdiff1d(time, series.time)
         line, places = self.timeline(series, _unobserved(new))
         draws = draws[:, : max(SMOOTHED_VALUES // len(places), MIN_DRAWS)]
         mean, variance = self.tracker(draws).smooth(line)
         asked = np.searchsorted(np.sort(np.append(series.time, new)), time)
-        mean, spread = (x[asked] * self.units.scale for x in mixed(mean.T, variance.T))
+        change = (0.0 if design is None else design) - line.design[asked, 1:]
+        mean = mean[asked] + change @ draws[len(self.slots) + 1 :]
+        mean, spread = (x * self.units.scale for x in mixed(mean.T, variance[asked].T))
         return mean + self.units.level, spread
 
     def spectrum(self, draws: np.ndarray, frequency: Floats) -> Floats:
@@ -127,7 +137,10 @@ class Carma(CarmaIntegrand, Model):
             noise = Parameter("white_noise", r"\sigma_\mathrm{w}", "σw", "value")
             named.append((noise, white * scale))
         mu = Parameter("mu", r"\mu", "μ", "value")
-        return named + [(mu, row * scale + level) for row in draws[len(self.slots) :]]
+        linear, terms = draws[len(self.slots) :] * scale, self.problem.design.terms
+        named += [(mu, row + level) for row in linear[:1]]
+        betas = zip(self.regression_parameters, linear[1:], terms, strict=False)
+        return named + [(parameter, row / term.spread) for parameter, row, term in betas]
 
 
 def _of_the_moving_average(parameter: Parameter) -> Parameter:

@@ -79,9 +79,9 @@ def check_noise(problem: Problem, spec: Spec) -> None:
         )
 
 
-def design(time: Floats) -> Floats:
-    """The columns whose coefficients are integrated out, with a row for each time: μ's alone."""
-    return np.ones((len(time), 1))
+def with_the_mean(design: Floats) -> Floats:
+    """The columns whose coefficients are integrated out: μ's, and then the regressors."""
+    return np.column_stack([np.ones(len(design)), design])
 
 
 def ranges(problem: Problem, spec: Spec) -> Ranges:
@@ -99,22 +99,25 @@ def laid_out(problem: Problem, spec: Spec) -> CarmaData:
     length = SHORTEST_BUFFER
     while length <= len(seen):
         length *= 4
+    assert prior.mean is not None, "`complete` fills it in"
+    mean = (prior.mean - units.level) / units.scale
+    widths = [prior.mean_scale] + [prior.regressor_scale] * len(problem.design.terms)
+    columns = with_the_mean(problem.design.of(series)[seen]) * widths / units.scale
     arrays = (
-        np.column_stack([values, design(series.time[seen])]),
+        np.column_stack([columns, values - mean]),
         noise,
         (np.arange(len(seen)) >= problem.given).astype(float),
         steps[starts],
         np.append(starts, len(seen)),
     )
     padded = (np.pad(x, [(0, length - len(x))] + [(0, 0)] * (x.ndim - 1)) for x in arrays)
-    assert prior.mean is not None and prior.mean_scale is not None, "`complete` fills them in"
     return CarmaData(
         Observations._make([*padded, len(starts)]),
         ranges(problem, spec),
         problem.scored,
         math.log(units.scale),
-        (prior.mean - units.level) / units.scale,
-        prior.mean_scale / units.scale,
+        mean,
+        np.array(widths) / units.scale,
     )
 
 

@@ -26,10 +26,11 @@ class CarmaSpec(Spec):
         Axis("p", "AR order $p$", "autoregressive order", (0, 4), MAX_P),
         Axis("q", "MA order $q$", "moving-average order", (0, MAX_P - 1), MAX_P - 1),
     )
-    uses_errors = True
+    uses_errors = takes_regressors = True
     white_noise_default = True
 
-    def __str__(self) -> str:
+    @property
+    def name(self) -> str:
         return str(self.order)
 
     @property

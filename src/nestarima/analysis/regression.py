@@ -1,0 +1,69 @@
+"""What the regressors explain."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from nestarima.core.series import Floats, Series
+from nestarima.core.words import joined, odds, ranged
+from nestarima.inference.posterior import Posterior
+from nestarima.models.transforms import Transform
+
+SUBSTANTIAL = math.log(3)  # on Jeffreys's scale
+
+
+def group_table(fit: Posterior) -> pd.DataFrame:
+    """For each group of regressors, the log Bayes factor of the model with it against without."""
+    rows = [(name, *numbers) for name, numbers in fit.groups.items()]
+    return pd.DataFrame(rows, columns=["group", "log_bayes_factor", "error"])
+
+
+def regression_findings(fit: Posterior) -> Iterator[str]:
+    """A sentence or two for each group."""
+    columns, transform = fit.model.physical(fit.cell.draws), fit.spec.transform
+    scale = "" if transform == "none" else f" on the {transform} scale"
+    for group, (log_odds, _) in fit.groups.items():
+        first = next(term for term in fit.problem.design.terms if term.group == group)
+        subject = f"the regressor {group}" if first.from_data else f"the {group}"
+        if abs(log_odds) < SUBSTANTIAL:
+            sentence = f"The data neither favour nor rule out {subject}."
+        else:
+            side = "with" if log_odds > 0 else "without"
+            sentence = f"The model is better {side} {subject}, by {odds(abs(log_odds))}."
+        low, middle, high = np.quantile(columns[f"beta_{first.name}"], [0.025, 0.5, 0.975])
+        if first.kind == "label":
+            sentence += f" Its offsets are measured from {first.arguments[1]}."
+        elif first.name == "transit_depth":
+            sentence += f" Its depth{scale} is {ranged(low, middle, high)}."
+        yield sentence
+
+
+def adjusted(fit: Posterior, known_too: bool) -> Floats:
+    """The values less the effect of the data's own columns, or of all the regressors."""
+    problem, name = fit.problem, fit.spec.transform
+    terms, betas = problem.design.terms, fit.model.physical(fit.cell.draws)
+    weights = [
+        betas[f"beta_{x.name}"].mean() * x.spread * (known_too or x.from_data) for x in terms
+    ]
+    if not any(weights):
+        return problem.series.values
+    values = problem.under(name).series.values - problem.design.of(problem.series) @ weights
+    return values if name == "none" else Transform.of(name, problem.series).inverse(values)
+
+
+def forecast_concerns(unknown: list[str]) -> Iterator[str]:
+    if unknown:
+        yield (
+            f"The forecast needs future values of {joined(unknown)}. Where they are not given, it "
+            "assumes the mean, and is not scored. Add rows with those times and regressors but no "
+            "value."
+        )
+
+
+def with_known_regressors(fit: Posterior, later: Series) -> Series:
+    """Later data, in which a value counts as missing if one of its regressors is."""
+    known = ~np.isnan([term.raw(later.time, later.regressors) for term in fit.problem.design.terms])
+    return replace(later, values=np.where(known.all(axis=0), later.values, np.nan))

@@ -1,0 +1,46 @@
+"""Flags that take several choices to compare, which may be repeated, spaced or joined by commas."""
+
+import argparse
+from collections.abc import Iterable
+from typing import Any
+
+from nestarima.core.declaring import Setting, Several
+
+SWITCH = {"on": [True], "off": [False], "both": [False, True], "true": [True], "false": [False]}
+
+
+def parsing(kind: Several) -> dict[str, Any]:
+    """What argparse needs to read such a flag, once it is `gathered`."""
+    known = _choices(kind)
+
+    def parse(text: str) -> list[Any]:
+        if not set(text.split(",")) <= known.keys():
+            raise argparse.ArgumentTypeError(f"choose from {', '.join(known)}, not {text!r}")
+        return [choice for word in text.split(",") for choice in known[word]]
+
+    shown = "[off|both]" if known is SWITCH else f"{{{','.join(known)}}}..."
+    return {"type": parse, "action": "extend", "metavar": shown}
+
+
+def gathered(words: list[str], settings: Iterable[Setting]) -> list[str]:
+    """Join each such flag to the choices after it, since argparse would take files for choices."""
+    flags = {
+        x.name.replace("_", "-"): _choices(x.kind) for x in settings if type(x.kind) is Several
+    }
+    rest, done = list(words), []
+    while rest:
+        word = rest.pop(0)
+        if word.startswith("--no-") and flags.get(word[5:]) is SWITCH:
+            word = f"--{word[5:]}=off"
+        elif word.startswith("--") and (known := flags.get(word[2:])):
+            taken = []
+            while rest and set(rest[0].split(",")) <= known.keys():
+                taken.append(rest.pop(0))
+            if taken or known is SWITCH:
+                word += f"={','.join(taken or ['on'])}"
+        done.append(word)
+    return done
+
+
+def _choices(kind: Several) -> dict[str, list[Any]]:
+    return {name: [name] for name in kind.of.schema().get("enum", ())} or SWITCH

@@ -1,0 +1,67 @@
+"""The kinds of setting that need more than a type and a range. Imports nothing heavy."""
+
+from numbers import Real
+from typing import Any
+
+from nestarima.core.declaring import Choice, Number, check_integer
+from nestarima.core.errors import InputError
+from nestarima.core.limits import MAX_HARMONICS, MAX_PERIOD
+from nestarima.models.families import FAMILIES
+
+ALL = "all"  # the families that can take the series
+
+
+class Family:
+    def check(self, name: str, value: Any) -> str:
+        return Choice([*FAMILIES, ALL]).check(name, value)
+
+    def schema(self) -> dict[str, Any]:
+        return {"enum": [*FAMILIES, ALL]}
+
+
+class Period:
+    def check(self, name: str, value: Any) -> int:
+        cadences = Number().check(name, value)
+        if cadences < 2:
+            raise InputError(f"{name} counts cadences, so it must be at least 2, not {value!r}.")
+        if cadences % 1 or cadences > MAX_PERIOD:
+            raise InputError(
+                f"A season must be a whole number of cadences, up to {MAX_PERIOD}, not {value!r}. "
+                "For a longer or fractional one, fit harmonics instead: --harmonics PERIOD 3, with "
+                "the period in the time's unit."
+            )
+        return int(cadences)
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": "number"}
+
+
+class Harmonics:
+    """A period and how many of its harmonics. A period alone is one sinusoid."""
+
+    def check(self, name: str, value: Any) -> tuple[float, int]:
+        period, count = _numbers(name, (value, 1) if isinstance(value, Real) else value, 2)
+        whole = int(count) if count % 1 == 0 else count
+        count = check_integer(f"The count of {name}", whole, 1, MAX_HARMONICS)
+        return Number().check(f"The period of {name}", period), count
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": ["array", "number"], "items": {"type": "number"}}
+
+
+class Ephemeris:
+    def check(self, name: str, value: Any) -> tuple[float, ...]:
+        period, _, duration = numbers = _numbers(name, value, 3)
+        if not 0 < duration < period:
+            raise InputError(f"The duration of {name} must be positive, and below its period.")
+        return numbers
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": "array", "items": {"type": "number"}}
+
+
+def _numbers(name: str, value: Any, count: int) -> tuple[float, ...]:
+    form = {2: "[period, count]", 3: "[period, epoch, duration]"}[count]
+    if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != count:
+        raise InputError(f"{name} must be {form}, not {value!r}.")
+    return tuple(Number(positive=False).check(f"Each part of {name}", part) for part in value)

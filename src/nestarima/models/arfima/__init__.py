@@ -1,0 +1,1 @@
+"""ARFIMA: ARIMA with long memory."""

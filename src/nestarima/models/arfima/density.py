@@ -1,0 +1,95 @@
+"""An ARMA process passed through the sections that give it long memory."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from nestarima.models.arfima.sections import Sections
+from nestarima.models.arima.general import GeneralData, GeneralDensity
+from nestarima.models.arrays import Array, namespace, shift_up
+from nestarima.models.statespace.companion import Companion
+from nestarima.models.statespace.system import Outlook
+
+
+class LongMemory(NamedTuple):
+    """Implements `System`. The state is the ARMA's, one for each section, a constant and a level.
+
+    It moves as s ← keep s + pass_on shift_up(s) + feed s[0] + level read(s).
+    """
+
+    keep: Array
+    pass_on: Array
+    feed: Array
+    level: Array
+    loading: Array
+    gain: Array
+    variance: Array
+
+    def read(self, state: Array) -> Array:
+        return sum(self.loading[k] * state[k] for k in range(len(state)))
+
+    def move(self, state: Array) -> Array:
+        moved = self.keep[:, None] * state + self.pass_on[:, None] * shift_up(state)
+        return moved + self.feed[:, None] * state[0] + self.level[:, None] * self.read(state)
+
+    def spread(self, covariance: Array) -> Array:
+        moved = self.move(self.move(covariance).swapaxes(0, 1))
+        return moved + (self.gain * self.variance)[:, None] * self.gain
+
+    def along(self, path: Array) -> Array:
+        return self.level * path[0] + 0 * self.gain
+
+
+@dataclass(frozen=True)
+class ArfimaDensity(GeneralDensity):
+    """Its own coordinate is atanh 2δ."""
+
+    def memory(self, position: Array) -> Array:
+        return 0.5 * namespace(position).tanh(position[-3])
+
+    def stationary(self, position: Array, data: GeneralData) -> tuple[LongMemory, Outlook]:
+        system, covariance = self._system(position, data.constants, 0.0)
+        return system, Outlook.of(system, covariance)
+
+    def integrated(self, position: Array, data: GeneralData) -> tuple[LongMemory, Array, Array]:
+        system, covariance = self._system(position, data.constants, data.differences[0])
+        return system, covariance, self.white_variance(position, data)
+
+    def _system(self, position: Array, sections: Sections, d: Array) -> tuple[LongMemory, Array]:
+        xp, delta = namespace(position), self.memory(position)
+        arma, outlook = self.short_memory(position)
+        poles, weights = sections.terms(delta)
+        (r, batch), m = arma.ar.shape, len(poles)
+        row = xp.arange(r + m + 2)[:, None]
+
+        def stacked(*parts: Array) -> Array:
+            shapes = [(count, batch) for count in (r, m, 1, 1)]
+            return xp.concatenate([xp.zeros(x) + y for x, y in zip(shapes, parts, strict=True)])
+
+        system = LongMemory(
+            keep=stacked(0, poles, 1, 0),
+            pass_on=1.0 * (row < r - 1),
+            feed=stacked(arma.ar, 1, 0, 0),
+            level=d * (row == r + m + 1),
+            loading=stacked(xp.eye(r, 1), weights, 1, 1),
+            gain=stacked(arma.gain, 1, 0, d),
+            variance=arma.variance,
+        )
+        response = (1 + (arma.gain - arma.ar).sum(axis=0)) / (1 - arma.ar.sum(axis=0))
+        constant = sections.constant_variance(delta) * arma.variance * response**2
+        covariance = xp.pad(_covariance(arma, outlook, poles), ((0, 2), (0, 2), (0, 0)))
+        return system, covariance + ((row == r + m) & (r + m == row.T))[:, :, None] * constant
+
+
+def _covariance(arma: Companion, outlook: Outlook, poles: Array) -> Array:
+    """The stationary covariance of the ARMA's state and of the sections, z ← a z + its value."""
+    xp, r = namespace(poles), len(arma.ar)
+    forced, fed_back = [0 * poles], [0 * poles]
+    for j in reversed(range(r)):
+        forced.append(outlook.cross[j] + poles * forced[-1])
+        fed_back.append(poles * (arma.ar[j] + fed_back[-1]))
+    first = forced[-1] / (1 - fed_back[-1])
+    mixed = xp.stack(forced[:0:-1]) + xp.stack(fed_back[:0:-1]) * first
+    lagged = poles * first
+    own = (outlook.variance + lagged[:, None] + lagged) / (1 - poles[:, None] * poles)
+    top = xp.concatenate([arma.covariance(outlook), mixed], axis=1)
+    return xp.concatenate([top, xp.concatenate([mixed.swapaxes(0, 1), own], axis=1)])

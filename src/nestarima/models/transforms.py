@@ -1,0 +1,72 @@
+"""Transforms of values that cannot be negative."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from nestarima.core.errors import InputError
+from nestarima.core.series import Floats, Series
+
+
+class Transform(NamedTuple):
+    """z = log(y + shift), or its square root. Later values below `floor` count as that."""
+
+    name: str
+    shift: float
+    floor: float
+
+    @classmethod
+    def of(cls, name: str, series: Series) -> "Transform":
+        """Both have an infinite slope at zero, so a series with zeros is shifted."""
+        values = series.values
+        if (negative := values < 0).any():
+            raise InputError(
+                f"The {name} transform needs values that are not negative, and {negative.sum()} "
+                f"are, the first at index {negative.argmax()}. Leave it out, or mask those values."
+            )
+        least = float(values[values > 0].min()) / 2
+        return cls(name, least, 0.0) if (values == 0).any() else cls(name, 0.0, least)
+
+    @property
+    def remark(self) -> str:
+        """How zeros were handled, if there are any."""
+        return (
+            f"The series has zeros, so the {self.name} is taken after adding {self.shift:.3g}, "
+            "half of the smallest positive value."
+        ) * bool(self.shift)
+
+    def forward(self, y: Floats) -> Floats:
+        shifted = self._shifted(y)
+        return np.log(shifted) if self.name == "log" else np.sqrt(shifted)
+
+    def slope(self, y: Floats) -> Floats:
+        shifted = self._shifted(y)
+        return 1 / shifted if self.name == "log" else 0.5 / np.sqrt(shifted)
+
+    def inverse(self, z: Floats) -> Floats:
+        """Never negative."""
+        with np.errstate(over="ignore"):
+            y = np.exp(z) if self.name == "log" else np.maximum(z, 0) ** 2
+        return np.maximum(y - self.shift, 0)
+
+    def moments(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+        """The mean and variance of y, for a Gaussian z."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self.name == "log":
+                first = np.exp(mean + variance / 2)
+                return np.maximum(first - self.shift, 0), first**2 * np.expm1(variance)
+        nodes, weights = np.polynomial.hermite_e.hermegauss(15)
+        first = second = np.zeros_like(mean)
+        for node, weight in zip(nodes, weights / weights.sum(), strict=True):
+            y = self.inverse(mean + node * np.sqrt(variance))
+            first, second = first + weight * y, second + weight * y**2
+        return first, np.maximum(second - first**2, 0)
+
+    def series(self, series: Series) -> Series:
+        """Errors are scaled by the slope at each value."""
+        errors = None if series.errors is None else series.errors * self.slope(series.values)
+        return replace(series, values=self.forward(series.values), errors=errors)
+
+    def _shifted(self, y: Floats) -> Floats:
+        return np.where(y <= 0, self.floor, y) + self.shift
