@@ -210,7 +210,7 @@ EXPORTS = (
             ("rp", "rp", "rp_obs_time"),
         )
     ),
-    Export("QDP", header={"FORMAT": "qdp"}, groups="block"),
+    Export("QDP", header={"FORMAT": "qdp"}, groups="block", voids=_OGIP.voids),
     _OGIP._replace(header={"HDUCLAS1": "light ?curve"}, derive=_even_times),
     _OGIP._replace(columns="fracexp"),
 )

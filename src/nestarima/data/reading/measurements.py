@@ -63,19 +63,14 @@ def _convert(table: Table, roles: Roles, options: Mapping[str, Any]) -> Points:
             table.warnings.append(f"{note} If there is one, name it with --time.")
         if table.header.get("empty lines"):
             table.warnings.append("Empty lines are not gaps. Write nan for each missing value.")
-    cadences = table.named("cadenceno cadence_num cadn ffiindex")
+    counters = table.every("cadenceno cadence_num cadn ffiindex")
+    cadences = (c.cells for c in counters if c.kind == "number" and not isinstance(c.cells, list))
+    regressors = {c.name or f"column_{c.number}": c for c in roles.regressors}
     return Points(
         time=time,
         values=values,
-        cadences=cadences.cells
-        if cadences and isinstance(cadences.cells, np.ndarray) and cadences.kind == "number"
-        else None,
-        regressors={
-            column.name or f"column_{column.number}": conversion.to_regressor(
-                table, column, options
-            )
-            for column in roles.regressors
-        },
+        cadences=next(cadences, None),
+        regressors={k: conversion.to_regressor(table, c, options) for k, c in regressors.items()},
         clock=clock,
         time_label=time_label,
         value_label=conversion.label(roles.value, "Value"),
