@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from nestarima.models.arfima.sections import Sections
 from nestarima.models.arima.general import GeneralData, GeneralDensity
-from nestarima.models.arrays import Array, namespace, shift_up
+from nestarima.models.arrays import Array, namespace
 from nestarima.models.statespace.companion import Companion
 from nestarima.models.statespace.system import Outlook
 
@@ -13,11 +13,12 @@ from nestarima.models.statespace.system import Outlook
 class LongMemory(NamedTuple):
     """Implements `System`. The state is the ARMA's, one for each section, a constant and a level.
 
-    It moves as s ← keep s + pass_on shift_up(s) + feed s[0] + level read(s).
+    It moves as s ← own(s) + feed s[0] + level read(s), where `own` shifts the ARMA's part and lets
+    the sections decay. `lags` has a row for each element of the ARMA's part.
     """
 
-    keep: Array
-    pass_on: Array
+    lags: Array
+    decay: Array
     feed: Array
     level: Array
     loading: Array
@@ -25,15 +26,27 @@ class LongMemory(NamedTuple):
     variance: Array
 
     def read(self, state: Array) -> Array:
-        return sum(self.loading[k] * state[k] for k in range(len(state)))
+        return (self.loading[:, None] * state).sum(axis=0)
 
     def move(self, state: Array) -> Array:
-        moved = self.keep[:, None] * state + self.pass_on[:, None] * shift_up(state)
-        return moved + self.feed[:, None] * state[0] + self.level[:, None] * self.read(state)
+        own = self.decay[:, None] * self._shifted(state)
+        return own + self.feed[:, None] * state[0] + self.level[:, None] * self.read(state)
 
     def spread(self, covariance: Array) -> Array:
-        moved = self.move(self.move(covariance).swapaxes(0, 1))
-        return moved + (self.gain * self.variance)[:, None] * self.gain
+        decay, feed, level = self.decay, self.feed, self.level
+        first, shared = covariance[0], self.read(covariance)
+        by_feed = decay * self._shifted(first) + 0.5 * feed * first[0]
+        by_level = decay * self._shifted(shared) + feed * shared[0]
+        by_level += 0.5 * level * self.read(shared[:, None])[0]
+        own = self._shifted(self._shifted(covariance), axis=1) * decay[:, None] * decay
+        own += feed[:, None] * by_feed + by_feed[:, None] * feed
+        own += level[:, None] * by_level + by_level[:, None] * level
+        return own + (self.gain * self.variance)[:, None] * self.gain
+
+    def _shifted(self, array: Array, axis: int = 0) -> Array:
+        before, r = (slice(None),) * axis, len(self.lags)
+        parts = array[*before, 1:r], array[*before, r - 1 :]
+        return namespace(array).concatenate(parts, axis=axis)
 
     def along(self, path: Array) -> Array:
         return self.level * path[0] + 0 * self.gain
@@ -66,8 +79,8 @@ class ArfimaDensity(GeneralDensity):
             return xp.concatenate([xp.zeros(x) + y for x, y in zip(shapes, parts, strict=True)])
 
         system = LongMemory(
-            keep=stacked(0, poles, 1, 0),
-            pass_on=1.0 * (row < r - 1),
+            lags=arma.ar,
+            decay=stacked(xp.arange(r)[:, None] < r - 1, poles, 1, 0),
             feed=stacked(arma.ar, 1, 0, 0),
             level=d * (row == r + m + 1),
             loading=stacked(xp.eye(r, 1), weights, 1, 1),

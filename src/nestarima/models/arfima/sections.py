@@ -14,7 +14,7 @@ import numpy as np
 from nestarima.core.series import Floats
 from nestarima.models.arrays import Array, namespace
 
-SCATTER = 0.008  # nats, at the worst δ; the fewest sections that reach it are used
+SCATTER = 0.012  # nats, at the worst δ; the fewest sections that reach it are used
 LOWEST = 0.1  # the lowest angular frequency that is fitted, times the length
 FITTED_MEMORIES = np.array([0.1, 0.28, 0.41, 0.49])
 CONSTANT_DEGREE = 8
