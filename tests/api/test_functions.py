@@ -107,7 +107,7 @@ def test_anesthetic_reads_the_chains_and_finds_the_same_evidence(tmp_path):
     nested, posterior = (
         anesthetic.read_chains(tmp_path / f"{x}.csv") for x in ("nested", "posterior")
     )
-    assert len(nested) == len(fit.nested_samples) == len(fit._posterior.run.birth)
+    assert len(nested) == len(fit.nested_samples) == len(fit._posterior.chain.run.birth)
     assert nested.logZ() == pytest.approx(fit.log_evidence, abs=0.2)
     assert nested.logZ(500).std() == pytest.approx(fit.log_evidence_error, rel=0.3)
     for name in ["phi_1", "phi_2", "theta_1", "sigma", "mu"]:

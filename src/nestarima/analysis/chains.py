@@ -17,8 +17,9 @@ def weighted_chain(model: Model, draws: np.ndarray) -> Samples:
 
 
 def nested_chain(fit: Posterior) -> NestedSamples:
-    columns = _labelled(fit.model, np.vstack([fit.run.position, fit.nested_hidden]))
-    return NestedSamples(logL=fit.run.log_likelihood, logL_birth=fit.run.birth, **columns)
+    run, hidden = fit.nested
+    columns = _labelled(fit.model, np.vstack([run.position, hidden]))
+    return NestedSamples(logL=run.log_likelihood, logL_birth=run.birth, **columns)
 
 
 def write_chains(fit: Posterior, folder: PathLike) -> None:

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nestarima.analysis import one_step
-from nestarima.analysis.concerns import line_concerns, residual_concerns
+from nestarima.analysis import misfit, one_step
+from nestarima.analysis.concerns import far_from_gaussian, residual_concerns
 from nestarima.analysis.regression import adjusted
 from nestarima.analysis.residuals import histogram, normality, residual_table
 from nestarima.analysis.spectra import data_spectrum, spacing
 from nestarima.classical.correlation import correlogram, ljung_box
-from nestarima.classical.periodogram import strongest_line
 from nestarima.inference.posterior import Posterior
 
 LJUNG_BOX_LAGS = 10  # beyond those that the fit uses up
@@ -58,11 +57,14 @@ def check(fit: Posterior) -> Checks:
             f"be wrong. The cause: {fit.cell.note}."
         )
     warnings += [*model.concerns(draws), *residual_concerns(portmanteau, moments)]
+    z, highest = standardised, model.highest_frequency
+    warnings += misfit.periodic_concerns(series, fit.spec, z, highest)
+    warnings += misfit.variance_concerns(series, fit.spec, z, residuals["predicted"].to_numpy())
+    warnings += [] if far_from_gaussian(moments) else misfit.outlier_concerns(series, z)
+    warnings += misfit.error_concerns(series, fit.spec, z, model.white_variance(draws))
     if not series.regular:
         periodogram = data_spectrum(series, standardised, model.highest_frequency)
         periodogram["power"] /= 2 * spacing(series)  # so that white noise averages 1
-        line = strongest_line(series.time, standardised, model.highest_frequency)
-        warnings += line_concerns(line, series.time_unit)
     return Checks(
         residuals=residuals,
         histogram=histogram(residuals["residual" if series.regular else "standardised"].to_numpy()),

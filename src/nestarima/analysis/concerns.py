@@ -4,12 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from nestarima.classical.periodogram import Line
-from nestarima.core.words import quantity
-
 # Stricter than the customary 5%, which would flag one sound fit in twenty of a survey.
 CORRELATION_LEVEL = 0.01
-NORMALITY_LEVEL = LINE_LEVEL = 0.001
+NORMALITY_LEVEL = 0.001
 # A long series fails a normality test over trifles, so the departure must also be this large.
 STRONG_SKEWNESS, STRONG_KURTOSIS = 1.0, 3.0
 
@@ -31,28 +28,23 @@ def residual_concerns(ljung_box: pd.DataFrame, normality: Mapping[str, float]) -
         p = "< 1e-10" if test["p_value"] < 1e-10 else f"= {test['p_value']:.2g}"
         yield (
             f"The residuals are still correlated (Ljung–Box p {p} up to lag {test['lag']}), so "
-            "the model misses some structure. Widen the grid, or mask transits and other "
-            "periodic events."
+            "the model misses some structure. Widen the grid with --max-p and --max-q, or try "
+            "--family all."
         )
     skewness, kurtosis = normality["skewness"], normality["excess_kurtosis"]
-    strong = abs(skewness) > STRONG_SKEWNESS or kurtosis > STRONG_KURTOSIS
-    if strong and normality["p_value"] < NORMALITY_LEVEL:
+    if far_from_gaussian(normality):
         yield (
             f"The residuals are far from Gaussian (skewness {skewness:z.1f}, excess kurtosis "
             f"{kurtosis:z.1f}, {normality['outliers']} beyond 5σ), so the probabilities and the "
-            "forecast bands may mislead. Clip or mask flares, transits and outliers, or transform "
-            "the values."
+            "forecast bands may mislead. For flares, transits and outliers, try --clip 5 or "
+            "--mask; for skewed values, --transform log."
         )
 
 
-def line_concerns(line: Line, time_unit: str) -> Iterator[str]:
-    """A warning if the residuals' periodogram has a peak that white noise would not give."""
-    if line.false_alarm < LINE_LEVEL:
-        yield (
-            f"The residuals still vary with a period of {quantity(1 / line.frequency, time_unit)} "
-            f"(false-alarm probability {max(line.false_alarm, 1e-99):.1g}), so the model misses a "
-            "periodic signal. Raise the orders, or widen --timescales to reach a sixth of it."
-        )
+def far_from_gaussian(normality: Mapping[str, float]) -> bool:
+    skewed = abs(normality["skewness"]) > STRONG_SKEWNESS
+    strong = skewed or normality["excess_kurtosis"] > STRONG_KURTOSIS
+    return strong and normality["p_value"] < NORMALITY_LEVEL
 
 
 def score_concerns(scores: pd.DataFrame) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Compute everything that is shown of a fit, once. Runs no sampler."""
+"""Compute everything that is shown of a fit, once."""
 
 import platform
 from collections.abc import Mapping
@@ -16,6 +16,7 @@ from nestarima.analysis.forecast import coming_regressors
 from nestarima.analysis.oscillations import oscillations
 from nestarima.analysis.posterior import Marginals, parameter_table
 from nestarima.analysis.record import Analysis
+from nestarima.analysis.sensitivity import sensitivity
 from nestarima.analysis.spectra import data_spectrum, spectrum
 from nestarima.analysis.validation import forecast_bands, regressors_ahead, score_table
 from nestarima.classical.correlation import correlogram
@@ -84,6 +85,7 @@ def analyse(
         notes=[text for text in reasons.values() if text not in d_reason],
         findings=[*fit.model.findings(cell.draws), *regression.regression_findings(fit)],
         groups=regression.group_table(fit) if fit.groups else None,
+        sensitivity=sensitivity(fit.problem, cells) if len(cells) > 1 else None,
         choices=choice_probabilities(comparison.table) if comparison else {},
         named=marginals.parameters,
         parameters=parameter_table(marginals),

@@ -54,6 +54,7 @@ class Analysis:
     residual_periodogram: pd.DataFrame | None = None
     oscillations: pd.DataFrame | None = None
     groups: pd.DataFrame | None = None
+    sensitivity: pd.DataFrame | None = None
     choices: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def __repr__(self) -> str:

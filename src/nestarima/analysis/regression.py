@@ -10,7 +10,6 @@ import pandas as pd
 from nestarima.core.series import Floats, Series
 from nestarima.core.words import joined, odds, ranged
 from nestarima.inference.posterior import Posterior
-from nestarima.models.transforms import Transform
 
 SUBSTANTIAL = math.log(3)  # on Jeffreys's scale
 
@@ -51,7 +50,7 @@ def adjusted(fit: Posterior, known_too: bool) -> Floats:
     if not any(weights):
         return problem.series.values
     values = problem.under(name).series.values - problem.design.of(problem.series) @ weights
-    return values if name == "none" else Transform.of(name, problem.series).inverse(values)
+    return values if name == "none" else problem.transformer(name).inverse(values)
 
 
 def forecast_concerns(unknown: list[str]) -> Iterator[str]:

@@ -10,6 +10,7 @@ from nestarima.analysis.bands import Bands
 from nestarima.analysis.forecast import coming_regressors, coming_times, forecast_from
 from nestarima.analysis.regression import with_known_regressors
 from nestarima.analysis.scores import COLUMNS, compare
+from nestarima.analysis.sequential import updated_forecasts
 from nestarima.core.limits import MAX_FORECAST
 from nestarima.core.series import Series
 from nestarima.inference.comparison import Comparison
@@ -71,4 +72,7 @@ def score_table(fit: Posterior, held_out: Series | None, forecasts: list[Bands])
     for horizon in sorted({1, longest}):
         model = {forecasts[0].label: (rolling.mean[horizon - 1], rolling.std[horizon - 1])}
         tables.append(compare(model, series.values, held_out.values, horizon))
+    updated = {forecasts[0].label: updated_forecasts(fit, held_out)}
+    tables.append(compare(updated, series.values, held_out.values, 1))
+    tables[-1]["horizon"] += ", updated"
     return pd.concat(tables, ignore_index=True)

@@ -137,6 +137,20 @@ class Fit(Result):
         mean, std = one_step.rolling(self._model, self._draws, later, horizon)
         return one_step.Rolling(mean[:, skipped:], std[:, skipped:])
 
+    def update(self, later: Any, **columns: Any) -> "Fit":
+        """The fit after more data, with the same prior. It samples afresh only if it must.
+
+        Args:
+            later: the new data alone, in any form that `fit` takes. Their own times place them.
+            columns: their `time`, `value`, `errors` and `regressors`, as for `fit`.
+        """
+        from nestarima.data.reading import continuation
+        from nestarima.inference.updating import update_posterior
+
+        return Fit(
+            update_posterior(self._posterior, continuation(self.series, later, **columns)[0])
+        )
+
     def plot(self, kind: str = "fit", **options: Any) -> "Figure":
         """A matplotlib figure.
 

@@ -87,6 +87,32 @@ class Selection(Result):
             return forecast(self.problem, self.cells, steps, time, draws, seed, regressors)
         return self.best.forecast(steps, draws, seed, time=time, regressors=regressors)
 
+    def update(self, later: Any, **columns: Any) -> "Selection":
+        """The probabilities after more data, with the same prior and grid.
+
+        Each model's draws are reweighted, and it is sampled afresh only if too few still count.
+
+        Args:
+            later: the new data alone, in any form that `fit` takes. Their own times place them.
+            columns: their `time`, `value`, `errors` and `regressors`, as for `fit`.
+        """
+        from nestarima.data.reading import continuation
+        from nestarima.inference.updating import update_comparison
+
+        later = continuation(self.series, later, **columns)[0]
+        return Selection(update_comparison(self._comparison, later))
+
+    def sensitivity(self) -> "pd.DataFrame":
+        """The verdict with the prior's `scales` halved, and with them doubled.
+
+        Returns:
+            The `best_model` and its `probability`; the `former_best_probability`; and whether the
+            reweighting that gave them is `reliable`.
+        """
+        from nestarima.analysis.sensitivity import sensitivity
+
+        return sensitivity(self.problem, self.cells)
+
     def plot(self, kind: str = "heatmap", **options: Any) -> "Figure":
         """A matplotlib figure.
 

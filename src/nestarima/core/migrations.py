@@ -23,7 +23,7 @@ def _from_format_1(record: Record) -> Record:
         return old | {"spec": key(old["order"]), "trail": [], "explored": "exact"}
 
     def problem(old: Record) -> Record:
-        return old | {"given": old["max_d"], "lags": [], "design": [], "priors": {}}
+        return old | {"given": old["max_d"], "lags": [], "design": [], "priors": {}, "settled": 0}
 
     def posed(old: Record) -> Record:
         series, reason = old["series"], old["d_reason"]
@@ -38,7 +38,8 @@ def _from_format_1(record: Record) -> Record:
 
     def fit(old: Record) -> Record:
         parts = {"problem": problem(old["problem"]), "cell": cell(old["cell"])}
-        return old | parts | {"nested_hidden": [old["nested_mu"]], "groups": {}}
+        chain = {"run": old["run"], "hidden": [old["nested_mu"]]}
+        return old | parts | {"chain": chain, "without": {}}
 
     def selection(old: Record) -> Record:
         return old | {

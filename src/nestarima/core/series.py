@@ -108,6 +108,23 @@ class Series:
             ahead=self._ahead_of(end) if self.regressors and end < len(self) else self.ahead,
         )
 
+    def followed_by(self, later: "Series") -> "Series":
+        """`later` must continue it directly. Errors or regressors that it lacks are missing."""
+
+        def joined(own: NDArray[Any], more: NDArray[Any] | None) -> NDArray[Any]:
+            blank = np.full(len(later), "" if own.dtype.kind == "U" else np.nan)
+            return np.concatenate([own, blank if more is None else more])
+
+        return replace(
+            self,
+            time=joined(self.time, later.time),
+            values=joined(self.values, later.values),
+            errors=None if self.errors is None else joined(self.errors, later.errors),
+            regressors={k: joined(x, later.regressors.get(k)) for k, x in self.regressors.items()},
+            warnings=tuple(dict.fromkeys(self.warnings + later.warnings)),
+            ahead=None,
+        )
+
     def upcoming(self, time: Floats, regressors: dict[str, NDArray[Any]]) -> "Series":
         """Regressors at later times, in the form of `ahead`."""
         kept = {key: getattr(self, key) for key in ("name", "time_label", "regular", "clock")}

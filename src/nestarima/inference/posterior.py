@@ -1,10 +1,10 @@
 """The high-resolution fit of one model."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,20 +19,34 @@ from nestarima.sampling.record import Cell
 from nestarima.sampling.run import NestedRun
 
 
+class Chain(NamedTuple):
+    """A nested run, with draws of the hidden parameters for each of its points."""
+
+    run: NestedRun
+    hidden: np.ndarray
+
+    def to_record(self) -> dict[str, Any]:
+        return {"run": asdict(self.run), "hidden": self.hidden}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Chain":
+        run = NestedRun.from_record(record["run"])
+        return cls(run, np.array(record["hidden"], dtype=float).reshape(-1, len(run.birth)))
+
+
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """`nested_hidden` holds draws of the hidden parameters for each point of the nested run.
+    """`without` holds the same model without each group of regressors.
 
-    `groups` holds the log Bayes factor for each group of regressors, and its error.
+    A posterior that was updated by reweighting has no `chain`.
     """
 
     problem: Problem
     sampler: Sampler
     seed: int
     cell: Cell
-    run: NestedRun
-    nested_hidden: np.ndarray
-    groups: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    chain: Chain | None
+    without: Mapping[str, Cell] = field(default_factory=dict)
 
     @classmethod
     def compute(cls, problem: Problem, spec: Spec, sampler: Sampler, seed: int) -> "Posterior":
@@ -42,13 +56,29 @@ class Posterior:
         cell, run, hidden = evaluate_fit(own, spec, sampler, seed)
         if cell.status == "failed":
             raise InputError(f"{spec} cannot be fitted: {cell.note}.")
-        groups = {}
-        for group in own.design.groups:
-            muted = replace(own, design=own.design.without(group))
-            other = evaluate_cell(muted, spec, sampler, seed, thorough=True)
-            groups[group] = cell.logZ - other.logZ, math.hypot(cell.logZ_err, other.logZ_err)
+        without = {
+            group: in_the_datas_unit(
+                evaluate_cell(own.without(group), spec, sampler, seed), problem
+            )
+            for group in own.design.groups
+        }
         run = replace(run, log_likelihood=run.log_likelihood + shift, birth=run.birth + shift)
-        return cls(problem, sampler, seed, in_the_datas_unit(cell, problem), run, hidden, groups)
+        return cls(
+            problem, sampler, seed, in_the_datas_unit(cell, problem), Chain(run, hidden), without
+        )
+
+    @property
+    def groups(self) -> dict[str, tuple[float, float]]:
+        """The log Bayes factor for each group of regressors, and its error."""
+        return {
+            group: (self.cell.logZ - other.logZ, math.hypot(self.cell.logZ_err, other.logZ_err))
+            for group, other in self.without.items()
+        }
+
+    @cached_property
+    def nested(self) -> Chain:
+        """The `chain`, which is sampled now if there is none."""
+        return self.chain or self.compute(self.problem, self.spec, self.sampler, self.seed).nested
 
     @property
     def spec(self) -> Spec:
@@ -76,27 +106,24 @@ class Posterior:
             "sampler": self.sampler.to_record(),
             "seed": self.seed,
             "cell": self.cell.to_record(),
-            "run": asdict(self.run),
-            "nested_hidden": self.nested_hidden,
-            "groups": self.groups,
+            "chain": self.chain and self.chain.to_record(),
+            "without": {group: cell.to_record() for group, cell in self.without.items()},
         }
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Posterior":
-        run = NestedRun.from_record(record["run"])
         return cls(
             Problem.from_record(record["problem"]),
             Sampler(**record["sampler"]),
             record["seed"],
             Cell.from_record(record["cell"]),
-            run,
-            np.array(record["nested_hidden"], dtype=float).reshape(-1, len(run.birth)),
-            {name: np.array(x, dtype=float).tolist() for name, x in record["groups"].items()},
+            record["chain"] and Chain.from_record(record["chain"]),
+            {group: Cell.from_record(cell) for group, cell in record["without"].items()},
         )
 
 
-def in_the_datas_unit(cell: Cell, problem: Problem) -> Cell:
+def in_the_datas_unit(cell: Cell, problem: Problem, sign: int = 1) -> Cell:
     """A cell of the transformed values, with the Jacobian that makes it one of the data."""
-    shift, trail = problem.log_jacobian(cell.spec.transform), cell.trail.copy()
+    shift, trail = sign * problem.log_jacobian(cell.spec.transform), cell.trail.copy()
     trail[-1:] += shift
     return replace(cell, logZ=cell.logZ + shift, logZ_ns=cell.logZ_ns + shift, trail=trail)

@@ -84,6 +84,15 @@ class Model(Integrand):
     def physical(self, draws: np.ndarray) -> dict[str, Floats]:
         """Each parameter, as users read it. One whose row `draws` lacks is left out."""
 
+    def prior_scores(self, draws: np.ndarray) -> Floats:
+        """Each parameter that has a normal or half-normal prior, in units of that prior."""
+        return draws[:0]
+
+    def log_prior_ratio(self, draws: np.ndarray, factor: float) -> Floats:
+        """The log of the prior with its scales multiplied by `factor`, over the prior itself."""
+        scores = self.prior_scores(draws)
+        return (0.5 * (1 - factor**-2) * scores**2 - np.log(factor)).sum(axis=0)
+
     def affordable(self, wanted: int) -> int:
         """How many draws to follow through the series at once, to keep that to a few seconds."""
         return wanted

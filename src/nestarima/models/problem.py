@@ -26,6 +26,7 @@ class Problem:
 
     If a model takes seasonal differences, `lags` are those of the most differenced one. `priors`
     holds the prior for each transform but "none". `transform` has already been applied.
+    If later data have been added, only the first `settled` entries set the models' units.
     """
 
     series: Series
@@ -36,6 +37,14 @@ class Problem:
     design: Design = Design()
     priors: Mapping[str, Prior] = field(default_factory=dict)
     transform: str = "none"
+    settled: int = 0
+
+    @property
+    def origin(self) -> "Problem":
+        """This problem before any later data."""
+        if not self.settled:
+            return self
+        return replace(self, series=self.series.rows(None, self.settled), settled=0)
 
     @property
     def observed(self) -> np.ndarray:
@@ -64,11 +73,23 @@ class Problem:
         gaps = bool(observed[-1] - observed[0] >= len(observed))
         return Size(len(self.series), gaps, bool(self.series.use_errors))
 
+    def extended(self, later: Series) -> "Problem":
+        """With later data. Positions keep their meaning, since the prior and the units stay."""
+        series = self.series.followed_by(later)
+        return replace(self, series=series, settled=self.settled or len(self.series))
+
+    def without(self, group: str) -> "Problem":
+        """With the coefficients of a group of regressors held at zero."""
+        return replace(self, design=self.design.without(group))
+
+    def transformer(self, name: str) -> Transform:
+        return Transform.of(name, self.origin.series)
+
     def under(self, transform: str) -> "Problem":
         """The problem of the transformed values."""
         if transform == self.transform:
             return self
-        series = Transform.of(transform, self.series).series(self.series)
+        series = self.transformer(transform).series(self.series)
         prior = self.priors.get(transform, self.prior)
         return replace(self, series=series, prior=prior, priors={}, transform=transform)
 
@@ -76,7 +97,7 @@ class Problem:
         """What turns a density of the transformed values into one of the data."""
         if transform == self.transform:
             return 0.0
-        slopes = Transform.of(transform, self.series).slope(self.series.values[self.scored_places])
+        slopes = self.transformer(transform).slope(self.series.values[self.scored_places])
         return float(np.log(slopes).sum())
 
     def with_defaults(self, **defaults: Any) -> "Problem":
@@ -107,6 +128,7 @@ class Problem:
             "prior": self.prior.to_record(),
             "given": self.given,
             "lags": self.lags,
+            "settled": self.settled,
             "design": self.design.to_record(),
             "priors": {name: prior.to_record() for name, prior in self.priors.items()},
         }
@@ -116,7 +138,8 @@ class Problem:
         series, prior = Series.from_record(record["series"]), Prior(**record["prior"])
         lags, design = tuple(record["lags"]), Design.from_record(record["design"])
         priors = {name: Prior(**parts) for name, parts in record["priors"].items()}
-        return cls(series, record["likelihood"], prior, record["given"], lags, design, priors)
+        parts = series, record["likelihood"], prior, record["given"], lags, design, priors
+        return cls(*parts, settled=record["settled"])
 
 
 def noiseless(shape: str) -> InputError:

@@ -41,7 +41,7 @@ class Transformed:
 
     def __init__(self, inner: Model, problem: Problem) -> None:
         self.inner, self.problem = inner, problem
-        self.transform = Transform.of(inner.spec.transform, problem.series)
+        self.transform = problem.transformer(inner.spec.transform)
         self._ratio = np.nanvar(problem.series.values) / np.nanvar(inner.problem.series.values)
 
     def __getattr__(self, name: str) -> Any:

@@ -14,7 +14,7 @@ from nestarima.reporting import standard
 from nestarima.reporting.formats import plain
 from nestarima.reporting.html import data_uri, render
 from nestarima.reporting.summary import summarise
-from nestarima.reporting.words import verdict_sentence
+from nestarima.reporting.words import sensitivity_sentences, verdict_sentence
 
 FORECAST_ROWS = 20
 
@@ -31,6 +31,7 @@ def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = 
         summary=summary,
         images=images,
         verdict=verdict_sentence(summary),
+        sensitivity=sensitivity_sentences(summary),
         meaning=(analysis.best or analysis.spec).meaning,
         models=standard.printed_models(standard.leading_models(analysis)),
         troubled=_troubled_cells(analysis),

@@ -25,6 +25,9 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "best_model": str(best),
         "tied_models": list(map(str, analysis.tied_with)),
         "choices": analysis.choices,
+        "sensitivity": []
+        if analysis.sensitivity is None
+        else analysis.sensitivity.to_dict("records"),
         "notes": analysis.notes,
         "findings": [*oscillation_sentences(oscillations, series.time_unit), *analysis.findings],
         "warnings": analysis.warnings,

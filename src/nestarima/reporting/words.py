@@ -46,6 +46,23 @@ def choice_sentences(choices: Mapping[str, Mapping[str, float]]) -> list[str]:
     return sentences
 
 
+def sensitivity_sentences(summary: Mapping[str, Any]) -> list[str]:
+    """What becomes of the winner under narrower and wider priors."""
+    sentences = []
+    for row in summary["sensitivity"]:
+        share = percent(row["former_best_probability"])
+        if not row["reliable"]:
+            outcome = "the posterior moves too far for reweighting to tell; run again to find out"
+        elif row["best_model"] == summary["best_model"]:
+            outcome = f"the winner stays, at {share}"
+        else:
+            outcome = (
+                f"{row['best_model']} wins instead, by {percent(row['probability'])} to {share}"
+            )
+        sentences.append(f"With the prior's scales {row['scales']}, {outcome}.")
+    return sentences
+
+
 def oscillation_sentences(rows: Sequence[Mapping[Any, Any]], unit: str) -> list[str]:
     """Each detected oscillation with its aliases, or else any candidate that falls short."""
 

@@ -5,6 +5,7 @@ Both are proportional to Π (1 - a_k)^α_k (1 + a_k)^β_k × exp(-precision |φ|
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from nestarima.models.arima.pacf import from_coefficients, jacobian_exponents, t
 MIN_ACCEPTANCE = 1e-5
 # The normalisation is a Monte Carlo integral, continued until its log is this precise or the
 # batches run out. Every run shares its error, which should be small beside the runs' own.
-NORMALISATION_ERROR = 3e-4
+NORMALISATION_ERROR, ROUGH_ERROR = 3e-4, 0.02
 _BATCH, _MAX_BATCHES = 8192, 48
 
 
@@ -36,7 +37,7 @@ class CoefficientPrior:
             return np.zeros(self.order), np.zeros(self.order)
         return jacobian_exponents(self.order)
 
-    def normalisation(self) -> tuple[float, float]:
+    def normalisation(self, tolerance: float = NORMALISATION_ERROR) -> tuple[float, float]:
         """The log of the density's integral over the cube, and the error of that log."""
         if self.scale is None or self.order == 0:
             return self.order * math.log(2), 0.0
@@ -62,9 +63,17 @@ class CoefficientPrior:
                 weights = np.exp(self._weighted_draws(rng, alpha, beta)[1] - shift)
             sums += _BATCH, weights.sum(), weights @ weights
             error = math.sqrt(max(sums[2] / sums[1] ** 2 - 1 / sums[0], 0))
-            if error < NORMALISATION_ERROR:
+            if error < tolerance:
                 break
         return float(shift + math.log(sums[1] / sums[0])), error
+
+    def log_ratio(self, pacf: np.ndarray, factor: float) -> np.ndarray:
+        """The log of the normalised prior with `factor` times the scale, over this one."""
+        if self.scale is None or self.order == 0:
+            return np.zeros(pacf.shape[1])
+        other = CoefficientPrior(self.order, self.scale * factor)
+        volumes = _log_volume(self) - _log_volume(other)
+        return other._log_gaussian(pacf) - self._log_gaussian(pacf) + volumes
 
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Exact draws of the partial autocorrelations, of shape (order, count)."""
@@ -107,6 +116,11 @@ class CoefficientPrior:
         pacf, (minus, plus) = _beta_draws(rng, alpha, beta, _BATCH), self.exponents
         log_ratio = (minus + 1 - alpha) @ np.log1p(-pacf) + (plus + 1 - beta) @ np.log1p(pacf)
         return pacf, log_ratio + self._log_gaussian(pacf) + _log_beta_integral(alpha, beta)
+
+
+@cache
+def _log_volume(prior: CoefficientPrior) -> float:
+    return prior.normalisation(ROUGH_ERROR)[0]
 
 
 def _beta_draws(

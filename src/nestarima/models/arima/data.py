@@ -30,7 +30,7 @@ class Units:
 
     @classmethod
     def of(cls, problem: Problem, d: int) -> "Units":
-        values, prior = problem.series.values, problem.prior
+        values, prior = problem.origin.series.values, problem.prior
         level, scale = float(np.nanmean(values)), float(np.nanstd(values))
         steps = np.diff(values - level, d)
         offset = float(np.nanmean(steps)) if d and not np.isnan(steps).all() else 0.0

@@ -40,8 +40,9 @@ class GeneralIntegrand(RegularModel):
         super().__init__(problem, spec)
         (p, d, q), (P, D, Q), prior = spec.order, spec.seasonal or (0, 0, 0), problem.prior
         series, broken = problem.series, needs_filter(problem) or spec.white_noise
-        self.centre = float(np.nanmean(series.values)) if spec.lags else prior.mean or 0.0
-        self.scale = float(np.nanstd(series.values))
+        first = problem.origin.series.values
+        self.centre = float(np.nanmean(first)) if spec.lags else prior.mean or 0.0
+        self.scale = float(np.nanstd(first))
         mean_scale = drift_scale(problem, spec.lags) if spec.lags else prior.mean_scale
         widths = [mean_scale] + [prior.regressor_scale] * len(problem.design.terms)
         self.widths = np.array(widths) / self.scale
@@ -142,6 +143,16 @@ class GeneralIntegrand(RegularModel):
 
     def draw_prior_hidden(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return rng.normal(size=(len(self.widths), count))
+
+    def prior_scores(self, draws: np.ndarray) -> np.ndarray:
+        dimension, scales = len(self.slots), self.data.scales[: self.noises, None]
+        noises = np.exp(draws[dimension - self.noises : dimension]) / scales
+        return np.vstack([noises, draws[dimension:]])
+
+    def log_prior_ratio(self, draws: np.ndarray, factor: float) -> np.ndarray:
+        blocks = self._blocks(np.tanh(draws[: len(self.slots) - self.noises]))
+        ratios = (x.log_ratio(block, factor) for x, block in zip(self.priors, blocks, strict=True))
+        return super().log_prior_ratio(draws, factor) + sum(ratios)
 
     def _blocks(self, rows: np.ndarray) -> list[np.ndarray]:
         return np.split(rows, np.cumsum([part.order for part in self.priors])[:-1])

@@ -59,6 +59,16 @@ class Arima(ArimaIntegrand, RegularModel):
         rows = [*phi[:p], *theta[:q], sigma * units.scale, *hidden]
         return {parameter.name: row for parameter, row in zip(self.parameters, rows, strict=False)}
 
+    def prior_scores(self, draws: np.ndarray) -> Floats:
+        dimension, data = len(self.slots), self.data
+        sigma = np.exp(draws[dimension - 1]) / data.sigma_scale
+        return np.vstack([sigma, (draws[dimension:] - data.mean) / data.mean_scale])
+
+    def log_prior_ratio(self, draws: np.ndarray, factor: float) -> Floats:
+        blocks = np.split(np.tanh(draws[: len(self.slots) - 1]), [self.order.p])
+        ratios = (x.log_ratio(block, factor) for x, block in zip(self.priors, blocks, strict=True))
+        return super().log_prior_ratio(draws, factor) + sum(ratios)
+
     def process(self, draws: np.ndarray) -> Process:
         dimension, d = len(self.slots), self.order.d
         parameters = self.unpack(draws[:dimension])

@@ -47,7 +47,7 @@ def drift_scale(problem: Problem, lags: levels.Lags) -> float:
     """
     if problem.prior.drift_scale is not None:
         return problem.prior.drift_scale
-    time = problem.observed
+    time = problem.origin.observed
     trend = levels.unit_trend(lags, time - time.mean())
     return float(problem.series.values[time].std() / trend.std())
 

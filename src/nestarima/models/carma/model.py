@@ -38,6 +38,15 @@ class Carma(CarmaIntegrand, Model):
     def physical(self, draws: np.ndarray) -> dict[str, Floats]:
         return {parameter.name: row for parameter, row in self._named(draws)}
 
+    def prior_scores(self, draws: np.ndarray) -> Floats:
+        columns, prior = self.physical(draws), self.problem.prior
+        scales = {"rms": prior.rms_scale, "white_noise": prior.white_noise_scale}
+        noises = [
+            columns[name] / scale for name, scale in scales.items() if name in columns and scale
+        ]
+        linear = draws[len(self.slots) :] - self.data.mean * np.eye(len(self.data.widths), 1)
+        return np.vstack([*noises, linear / self.data.widths[:, None]])
+
     def affordable(self, wanted: int) -> int:
         return min(wanted, max(MIN_DRAWS, int(WORK / (len(self.problem.series) * self.size))))
 

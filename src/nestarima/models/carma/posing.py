@@ -33,6 +33,7 @@ class Units(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> "Units":
+        problem = problem.origin
         time, values = (x[problem.observed] for x in (problem.series.time, problem.series.values))
         step = float(np.median(np.diff(np.unique(time))))
         return cls(float(values.mean()), float(values.std()), step, float(np.ptp(time)))
