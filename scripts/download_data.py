@@ -1,16 +1,22 @@
 """Fetch a dataset's light curves from MAST into the cache."""
 
 from pathlib import Path
-from typing import Any
 
 from nestarima.core.storage import write_record
-from nestarima.data.sources.mast import fetch
+from nestarima.pipeline.attempts import Watch, attempt
 from nestarima.pipeline.job import job
+from nestarima.pipeline.task import Task
 
 
 @job
-def main(receipt: Path, downloads: Path, source: dict[str, Any]) -> None:
-    write_record(receipt, "receipt", {"files": [path.name for path in fetch(source, downloads)]})
+def main(task: Task, number: int) -> None:
+    def work(watch: Watch) -> None:
+        from nestarima.data.sources.mast import fetch
+
+        files = fetch(task.dataset.source, Path(task.downloads))
+        write_record(task.outputs[0], "receipt", {"files": [path.name for path in files]})
+
+    attempt(task, number, work)
 
 
 if __name__ == "__main__":

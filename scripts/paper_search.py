@@ -1,21 +1,21 @@
 """Search a grid by maximum likelihood: the BIC of each cell, or pmdarima's choice."""
 
 from pathlib import Path
+from typing import Any
 
 from nestarima.pipeline.job import job
-from nestarima.sampling.runtime import limit_threads
 
 
 @job
-def main(problem: Path, output: Path, cells: list[str], threads: int) -> None:
-    limit_threads(threads)  # before numpy starts its thread pool
-
+def main(problem: Path, output: Path, settings: dict[str, Any]) -> None:
     from nestarima.core.storage import write_record
     from nestarima.inference.posing import Posed
+    from nestarima.inference.settings import Settings
     from nestarima.paper.searches import pmdarima_order, statsmodels_bic
 
     posed = Posed.load(problem)
-    values, orders = posed.problem.series.values, [posed.order(cell) for cell in cells]
+    values = posed.problem.series.values
+    orders = [spec.order for spec in posed.outline.specs(Settings.from_record(settings))]
     if output.stem == "pmdarima":
         write_record(output, "pmdarima", {"order": pmdarima_order(values, orders)})
     else:

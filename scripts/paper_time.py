@@ -6,14 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from nestarima.pipeline.job import job
-from nestarima.sampling.devices import claim_device
-from nestarima.sampling.runtime import limit_threads
 
 
 @job
 def main(problem: Path, output: Path, size: int, scale: float, settings: dict[str, Any]) -> None:
-    limit_threads(1)  # before numpy and jax start their thread pools
-    claim_device(0)
     # With no compiled program at hand, the time does not depend on which jobs came before.
     with tempfile.TemporaryDirectory() as empty:
         os.environ["NESTARIMA_CACHE"] = empty

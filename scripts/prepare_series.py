@@ -1,23 +1,22 @@
-"""Read and prepare a dataset's series, and check that it can be modelled."""
+"""Read and prepare a dataset's series, check that it can be modelled, and settle its grid."""
 
-from pathlib import Path
-from typing import Any
-
-from nestarima.core.storage import write_record
-from nestarima.data.sources import load_source
-from nestarima.inference.posing import pose
+from nestarima.pipeline.attempts import Watch, attempt
 from nestarima.pipeline.job import job
+from nestarima.pipeline.task import Task
 
 
 @job
-def main(
-    series_file: Path, problem: Path, downloads: Path, settings: dict[str, Any], largest: str
-) -> None:
-    series = load_source(settings["source"], downloads)
-    posed = pose(series, settings, largest)
-    write_record(series_file, "series", series.to_record())
-    posed.save(problem)
-    print(*series.notes, *series.warnings, posed.d_reason or "", sep="\n")
+def main(task: Task, number: int) -> None:
+    if not task.whole:  # the results that it vouches for are about to be replaced
+        task.path("work/outcome.json").unlink(missing_ok=True)
+
+    def work(watch: Watch) -> None:
+        from nestarima.pipeline.preparing import prepare, write_plan
+
+        prepare(task)
+        write_plan(task)
+
+    attempt(task, number, work)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,17 @@
-"""Write the survey's table, plot and page. Reads [summaries, failures] as JSON from stdin."""
+"""Write the survey's table, plot and page, from the outcomes whose paths are piped in."""
 
-import json
-import sys
 from pathlib import Path
 
-from nestarima.pipeline.job import job
-from nestarima.reporting.survey import write_survey
+from nestarima.pipeline.failures import read_outcomes
+from nestarima.pipeline.job import job, piped_outcomes
 
 
 @job
 def main(page: Path) -> None:
-    summaries, failures = json.load(sys.stdin)
-    write_survey(summaries, failures, page.parent)
+    from nestarima.reporting.survey import write_survey
+
+    paths = piped_outcomes()
+    write_survey(paths, read_outcomes(paths)[1], page.parent)
 
 
 if __name__ == "__main__":

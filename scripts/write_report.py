@@ -1,15 +1,14 @@
-"""Write a dataset's page, with the figures beside it embedded."""
+"""Draw a dataset's figures, and write the page that embeds them."""
 
-from pathlib import Path
-
-from nestarima.analysis.findings import Analysis
 from nestarima.pipeline.job import job
-from nestarima.reporting.report import write_report
+from nestarima.pipeline.task import Task
 
 
 @job
-def main(analysis: Path, page: Path) -> None:
-    write_report(Analysis.load(analysis), page, figures=page.with_name("figures"))
+def main(task: Task) -> None:
+    from nestarima.pipeline.presenting import write_page
+
+    write_page(task)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,14 @@
 # What `snakemake paper` adds to the rules that every dataset uses.
+from nestarima.paper.plan import PaperPlan
 
-
-include: "paper_common.smk"
+PAPER = PaperPlan(PLAN, config)
+SEARCH_JOB = small_job() | dict(mem_mb=4000, runtime=180, **requests.site())  # for a whole grid
 
 
 rule paper:
     input:
-        PAPER / "report.html",
-        paper_targets,
+        PAPER.targets,
+        PAPER.folder / ".checked",
     localrule: True
 
 
@@ -25,12 +26,11 @@ rule search_by_bic:
     resources:
         **SEARCH_JOB,
     params:
-        run=script("paper_search"),
-        code=search_code,
-        cells=per_dataset(lambda dataset: dataset.cells),
+        run=JOB.command("paper_search"),
+        code=PAPER.search_code,
+        settings=PAPER.searched,
     shell:
-        "{params.run:q} {input.problem:q} {output.result:q} {params.cells:q} {threads}"
-        " >{log:q} 2>&1"
+        "{params.run:q} {input.problem:q} {output.result:q} {params.settings:q} >{log:q} 2>&1"
 
 
 rule time_grid:
@@ -47,36 +47,36 @@ rule time_grid:
     resources:
         **SEARCH_JOB,
     params:
-        run=script("paper_time"),
-        code=paper_code("paper_time", NOT_SAMPLING),
-        settings=per_dataset(cell_settings),
+        run=JOB.command("paper_time"),
+        code=PAPER.timing_code,
+        settings=PAPER.timed,
     shell:
         "{params.run:q} {input.problem:q} {output.timing:q} {wildcards.size:q} {wildcards.scale:q}"
         " {params.settings:q} >{log:q} 2>&1"
 
 
-for paper_job in PAPER_JOBS:
+for paper_job in PAPER.jobs:
 
     rule:
         name:
             f"present_paper_{paper_job}"
         input:
-            presented_inputs(paper_job),
+            PAPER.presented_inputs(paper_job),
         output:
-            paper_outputs(paper_job),
-            record=PAPER / f"work/{paper_job}.json",
+            PAPER.outputs(paper_job),
+            record=PAPER.folder / f"work/{paper_job}.json",
         log:
-            PAPER / f"logs/{paper_job}.log",
+            PAPER.folder / f"logs/{paper_job}.log",
         localrule: True
         conda:
             ENVIRONMENT
         resources:
-            **SMALL_JOB,
+            **small_job(),
         params:
-            run=script("paper_present"),
-            code=paper_code("paper_present"),
-            plan=presented_plan(paper_job),
-            folder=untracked(lambda wildcards: str(PAPER)),
+            run=JOB.command("paper_present"),
+            code=PAPER.showing_code,
+            plan=PAPER.presented(paper_job),
+            folder=lambda wildcards, input: str(PAPER.folder),
         shell:
             "{params.run:q} {output.record:q} {params.folder:q} {params.plan:q} >{log:q} 2>&1"
 
@@ -84,21 +84,32 @@ for paper_job in PAPER_JOBS:
 rule write_paper_report:
     input:
         published=PROJECT / "workflow/paper/published.yaml",
-        records=paper_records,
+        records=PAPER.records,
+        plans=PAPER.plans,
     output:
-        page=PAPER / "report.html",
-        comparison=multiext(str(PAPER / "comparison"), ".csv", ".tex"),
+        page=PAPER.folder / "report.html",
+        comparison=multiext(str(PAPER.folder / "comparison"), ".csv", ".tex"),
     log:
-        PAPER / "logs/write_paper_report.log",
+        PAPER.folder / "logs/write_paper_report.log",
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        **SMALL_JOB,
+        **small_job(),
     params:
-        run=script("paper_report"),
-        code=paper_code("paper_report"),
-        plan=report_plan,
+        run=JOB.command("paper_report"),
+        code=PAPER.showing_code,
+        plan=PAPER.reported,
     shell:
         "{params.run:q} {output.page:q} {input.published:q} {params.plan:q} {input.records:q}"
         " >{log:q} 2>&1"
+
+
+use rule check_results as check_paper with:
+    input:
+        outcomes=PAPER.outcomes,
+        rest=PAPER.targets,
+    output:
+        flag=PAPER.folder / ".checked",
+    log:
+        PAPER.folder / "logs/check_paper.log",

@@ -1,4 +1,5 @@
-# From a source to a checked series. These failures are the input's, so a retry would not help.
+# From a source to a checked series. A job that takes its attempt's number records any failure in
+# its outputs, and has one retry more than it has tries, to do so if it was killed.
 
 
 rule download_data:
@@ -7,60 +8,36 @@ rule download_data:
     log:
         DATASET / "logs/download_data.log",
     priority: 10  # so that a missing network is reported at once
-    retries: 0
+    retries: MOST_TRIES
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        **SMALL_JOB,
+        **small_job(),
     params:
-        run=script("download_data"),
-        downloads=untracked(lambda wildcards: str(RESULTS / "downloads")),
-        source=per_dataset(download_settings),
+        **JOB.params("download_data", PLAN.stamps.download),
     shell:
-        "{params.run:q} {output.receipt:q} {params.downloads:q} {params.source:q} >{log:q} 2>&1"
+        "{params.run:q} {resources.nestarima_attempt} >{log:q} 2>&1"
 
 
-rule prepare_series:
+# The data decide the family, and may decide an order, so the cells are listed after this job.
+checkpoint prepare_series:
     input:
-        needed_download,
+        PLAN.source_inputs,
     output:
+        plan=DATASET / "work/plan.json",
         series=DATASET / "work/series.json",
         problem=DATASET / "work/problem.json",
     log:
         DATASET / "logs/prepare_series.log",
     priority: 5
-    retries: 0
+    retries: MOST_TRIES
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        **SMALL_JOB,
+        **small_job(),
     params:
-        run=script("prepare_series"),
-        downloads=untracked(lambda wildcards: str(RESULTS / "downloads")),
-        settings=per_dataset(prepare_settings),
-        largest=untracked(lambda wildcards: DATASETS[wildcards.dataset].cells[-1]),
+        **JOB.params("prepare_series", PLAN.stamps.problem),
     shell:
-        "{params.run:q} {output.series:q} {output.problem:q} {params.downloads:q}"
-        " {params.settings:q} {params.largest:q} >{log:q} 2>&1"
-
-
-rule test_stationarity:
-    input:
-        problem=DATASET / "work/problem.json",
-    output:
-        csv=captioned("tables/stationarity.csv"),
-        tex=DATASET / "tables/stationarity.tex",
-    log:
-        DATASET / "logs/test_stationarity.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **SMALL_JOB,
-    params:
-        run=script("check_stationarity"),
-        code=fingerprint("check_stationarity"),
-    shell:
-        "{params.run:q} {input.problem:q} {output.csv:q} >{log:q} 2>&1"
+        "{params.run:q} {resources.nestarima_attempt} >{log:q} 2>&1"

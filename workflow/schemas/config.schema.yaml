@@ -170,4 +170,7 @@ $defs:
           time: {type: string}
           value: {type: string}
       figures: {description: make the figures and the page, type: boolean}
+      job_per:
+        description: 'one job for each cell, or for each series (default: series if there are several)'
+        enum: [cell, series]
       regressors: {description: column that may explain the values, text: true}

@@ -13,6 +13,7 @@ from nestarima.data.reading.asking import command_line
 from nestarima.data.reading.options import OPTIONS, PREPARATION, READING, check_options
 from nestarima.inference.settings import Settings
 from nestarima.models.families import every_axis, every_family
+from nestarima.pipeline.dataset import Dataset
 from nestarima.pipeline.job import plain_errors
 
 SELECT = """\
@@ -97,6 +98,8 @@ def _add_select_flags(parser: argparse.ArgumentParser) -> None:
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for everything written")
     add("--cores", type=int, metavar="N", help="jobs to run at once (default: all cores)")
     add("--no-figures", action="store_true", help="skip each file's figures and page")
+    job_per = next(setting for setting in Dataset.declarations() if setting.name == "job_per")
+    add("--job-per", help=job_per.help, **_parsing(job_per))
 
     add = parser.add_argument_group("the model").add_argument
     for name, axis in every_axis().items():
@@ -200,5 +203,6 @@ def _settings(args: argparse.Namespace, reading: dict[str, Any]) -> dict[str, An
     for block, (name, *_) in _flagged():
         if name in given:
             (settings.setdefault(block, {}) if block else settings)[name] = given[name]
-    kept = {key: value for key, value in settings.items() if value != {}}
+    settings["job_per"] = args.job_per
+    kept = {key: value for key, value in settings.items() if value not in ({}, None)}
     return kept | ({"figures": False} if args.no_figures else {})

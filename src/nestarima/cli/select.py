@@ -10,10 +10,11 @@ from typing import Any, NoReturn
 
 import yaml
 
+from nestarima.core.declaring import check_integer
 from nestarima.core.errors import InputError
-from nestarima.core.settings import DEFAULT_GRID, check_integer
 from nestarima.core.storage import write_text
-from nestarima.pipeline.datasets import Dataset, expand, merge
+from nestarima.pipeline.dataset import Dataset
+from nestarima.pipeline.datasets import expand, merge
 from nestarima.pipeline.project import PROJECT
 from nestarima.pipeline.schema import check_config, read_config
 from nestarima.pipeline.survey import file_entries
@@ -37,11 +38,8 @@ def select(
         check_integer("--cores", cores, 1, 10**6)
     path = out.absolute() / "config.yaml"
     if files:
-        config: dict[str, Any] = {
-            "results": str(path.parent),
-            "defaults": {"grid": {key: list(ends) for key, ends in DEFAULT_GRID.items()}},
-            "datasets": _entries(files),
-        }
+        config: dict[str, Any] = {"results": str(path.parent), "defaults": {}}
+        config["datasets"] = _entries(files)
     elif path.exists():
         config = read_config(path)
     else:
@@ -77,7 +75,7 @@ def _refuse_if_all_bad(datasets: Mapping[str, Dataset], out: Path) -> None:
         if "file" not in dataset.source:
             return
         try:
-            pose(load_source(dataset.source, out), dataset.problem_settings, dataset.cells[-1])
+            pose(load_source(dataset.source, out), dataset)
             return
         except InputError as error:
             problems.append(f"{name}: {error}" if len(datasets) > 1 else str(error))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from nestarima.core.declaring import Keys, Switch, setting
+from nestarima.core.declaring import Choice, Keys, Switch, setting
 from nestarima.data.reading.options import OPTIONS
 from nestarima.data.sources.settings import MAST_KEYS
 from nestarima.inference.settings import Settings
@@ -33,3 +33,12 @@ class Dataset(Settings):
     source: dict[str, Any] = setting(dict, Keys(_source_schema), "the data, and how to read them")
     labels: dict[str, str] = setting(dict, Keys(_labels_schema), "the title and the axes' names")
     figures: bool = setting(True, Switch(), "make the figures and the page")
+    job_per: str | None = setting(
+        None,
+        Choice(("cell", "series")),
+        "one job for each cell, or for each series (default: series if there are several)",
+    )
+
+    @property
+    def is_downloaded(self) -> bool:
+        return "mast" in self.source and "file" not in self.source

@@ -3,12 +3,19 @@
 import gc
 import inspect
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import get_origin
+from dataclasses import is_dataclass
+from pathlib import Path
+from typing import Any, get_origin
 
 from nestarima.core.errors import InputError
+from nestarima.sampling.devices import claim_device
+from nestarima.sampling.runtime import limit_threads
+
+RARE_SWEEPS = 200_000  # allocations between searches for cycles, of which imports make few
 
 
 @contextmanager
@@ -24,10 +31,11 @@ def plain_errors() -> Iterator[None]:
 def job(function: Callable[..., None]) -> Callable[[], None]:
     """Fill the parameters of `function` from `sys.argv`, in order, each as its annotation says.
 
-    A dict or list is given as JSON, and `*rest` takes what remains.
+    A dict, list or dataclass is given as JSON, and `*rest` takes what remains.
     """
 
     def main() -> None:
+        gc.set_threshold(RARE_SWEEPS)
         signature = inspect.signature(function)
         try:
             bound = signature.bind(*sys.argv[1:])
@@ -35,11 +43,27 @@ def job(function: Callable[..., None]) -> Callable[[], None]:
             sys.exit(f"usage: {sys.argv[0]} {' '.join(signature.parameters).upper()}")
         for name, given in bound.arguments.items():
             kind = signature.parameters[name].annotation
-            parse = json.loads if (get_origin(kind) or kind) in (dict, list) else kind
             many = isinstance(given, tuple)
-            bound.arguments[name] = tuple(map(parse, given)) if many else parse(given)
+            bound.arguments[name] = (
+                [_parsed(kind, x) for x in given] if many else _parsed(kind, given)
+            )
+        limit_threads(getattr(bound.args[0], "threads", 1))  # before NumPy and JAX are imported
+        if not getattr(bound.args[0], "gpus", 0):
+            claim_device(0)
         with plain_errors():
             function(*bound.args)
         gc.freeze()  # Python's last sweep for cycles would be a fifth of a small cell's job
 
     return main
+
+
+def piped_outcomes() -> dict[str, Path]:
+    """The outcome of each dataset, from paths that are piped in, since there may be very many."""
+    paths = [Path(os.fsdecode(path)) for path in sys.stdin.buffer.read().split(b"\0") if path]
+    return {path.absolute().parents[1].name: path for path in paths}
+
+
+def _parsed(kind: Any, text: str) -> Any:
+    if isinstance(kind, type) and is_dataclass(kind):
+        return kind(**json.loads(text))
+    return json.loads(text) if (get_origin(kind) or kind) in (dict, list) else kind(text)

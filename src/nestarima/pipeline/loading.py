@@ -14,14 +14,16 @@ DEFAULT_CONFIG = PROJECT / "config/config.yaml"
 PAPER_CONFIG = PROJECT / "config/paper.yaml"
 
 
-def load_config(given: Mapping[str, Any], files: Sequence[Path]) -> dict[str, Any]:
+def load_config(given: Mapping[str, Any], files: Sequence[Path] | None) -> dict[str, Any]:
     """The checked config of a run, from what the command line gave and the files it named.
 
-    Files that name datasets stand alone. Anything else adjusts config/config.yaml.
+    Files that name datasets stand alone, as does the config of a workflow that imports ours, for
+    which `files` is None. Anything else adjusts config/config.yaml.
     """
-    named = [read_config(Path(path)) for path in files]
+    named = [read_config(Path(path)) for path in files or ()]
     config = check_config(given)
-    if not any(key in contents for contents in named for key in ("datasets", "sheet", "glob")):
+    alone = any(key in contents for contents in named for key in ("datasets", "sheet", "glob"))
+    if files is not None and not alone:
         base = check_config(read_config(DEFAULT_CONFIG)) if DEFAULT_CONFIG.exists() else {}
         config = {**merge(base, config), **_survey_alone(config)}
     if not any(config.get(key) for key in ("datasets", "sheet", "glob")):

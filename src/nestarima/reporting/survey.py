@@ -68,6 +68,8 @@ def _row(name: str, path: PathLike, folder: PathLike) -> dict[str, Any]:
     except InputError as error:  # one damaged result must not cost the survey its page
         return _failed(name, str(error))
     spec, page = family(summary["family"]).of(summary["best_order"]), current_page(Path(path))
+    if summary.get("has_page"):  # the workflow's copy of the summary, which lies in work/
+        page = Path(path).parents[1] / "report.html"
     periods = [x["period"] for x in summary.get("oscillations", ()) if x["detected"]]
     return {
         "name": name,

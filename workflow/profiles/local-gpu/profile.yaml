@@ -11,6 +11,7 @@ set-resources:
   gather_evidence: *sampling
   fit_winner: *sampling
   fit_order: *sampling
+  analyse_series: *sampling
 
 # As in the default profile.
 scheduler: greedy
@@ -18,3 +19,4 @@ scheduler-subsample: 64
 keep-going: true
 rerun-incomplete: true
 nolock: true
+logger: nestarima

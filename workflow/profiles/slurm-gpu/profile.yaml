@@ -2,16 +2,16 @@
 executor: slurm
 jobs: 100 # in the queue at once
 local-cores: 2 # for the small jobs, which stay on the submitting host
-retries: 2 # each with twice the memory and time
+retries: 2 # with twice the memory and time, unless the job never started
 latency-wait: 60 # a shared disk may be slow to show a new file
 slurm-pass-command-as-script: true # with --wrap, a shell would expand what is in a path
 set-resources:
   evaluate_cell: &sampling
-    turn: 1 # the jobs of a bundle run one by one
     gpu: 1
   gather_evidence: *sampling
   fit_winner: *sampling
   fit_order: *sampling
+  analyse_series: *sampling
 
 # As in the default profile.
 scheduler: greedy
@@ -19,3 +19,4 @@ scheduler-subsample: 64
 keep-going: true
 rerun-incomplete: true
 nolock: true
+logger: nestarima

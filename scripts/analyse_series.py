@@ -1,0 +1,37 @@
+"""Make all of a dataset's results in one process, sampling whatever other jobs have not."""
+
+from pathlib import Path
+
+from nestarima.pipeline.attempts import Watch, attempt
+from nestarima.pipeline.failures import ask_for_rerun
+from nestarima.pipeline.job import job
+from nestarima.pipeline.task import Task
+
+
+@job
+def main(task: Task, number: int, *inputs: Path) -> None:
+    prepared = task.path("work/plan.json") in inputs
+    if not prepared:  # this job overwrites the outputs of that one
+        ask_for_rerun(task.folder, "prepare_series")
+
+    def work(watch: Watch) -> None:
+        from nestarima.pipeline.preparing import prepare
+        from nestarima.pipeline.work import Work
+
+        if not prepared:
+            prepare(task)
+        samples = Work(task, watch)
+        samples.fit(samples.gather(inputs).best, task.path("work/fit.json"))
+
+        from nestarima.pipeline.presenting import write_findings, write_outcome, write_page
+
+        analysis = write_findings(task)
+        if task.dataset.figures:
+            write_page(task)
+        write_outcome(task, analysis, task.outputs[0])
+
+    attempt(task, number, work)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+"""The params and resources of the rules: how each job is started, and what it asks for.
+
+A job reruns when one of its params changes, unless that param's function takes the job's files or
+resources. So `depends_on` takes only the wildcards, and the command itself may change freely.
+"""
+
+import json
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from nestarima.core.errors import InputError
+from nestarima.inference.outline import Outline
+from nestarima.models.spec import Size, Spec
+from nestarima.pipeline import costs, fingerprints, requests
+from nestarima.pipeline.bundles import members
+from nestarima.pipeline.failures import last_request, read_or_raise
+from nestarima.pipeline.plan import Plan
+from nestarima.pipeline.project import PACKAGE, PROJECT
+from nestarima.pipeline.requests import Request
+from nestarima.pipeline.task import Run
+
+ENVIRONMENT, GPU_ENVIRONMENT = (str(PROJECT / f"envs/{x}.yaml") for x in ("environment", "cuda"))
+Estimate = Callable[[Size, Sequence[Spec], Any], Request]
+
+
+class Directives:
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._growth = plan, requests.Growth()
+        self._last_request = cache(last_request)  # one made in this run is for the next
+
+    def command(self, script: str) -> Callable[..., list[str]]:
+        """The param that runs scripts/<script>.py. Moving the installation reruns nothing."""
+        return lambda wildcards, input: self._command(script)
+
+    def params(self, script: str, stamp: Callable[[str], str]) -> dict[str, Any]:
+        """For a script that takes a `Task`, and whose result changes only with `stamp`."""
+        plan = self._plan
+
+        def name(wildcards: Any) -> str:
+            return "-".join(filter(None, [script, wildcards.get("cell")]))
+
+        def depends_on(wildcards: Any) -> list[Any]:
+            dataset = wildcards.dataset
+            request = self._last_request(plan.path(dataset, ""), name(wildcards))
+            return [stamp(dataset), request, plan.is_whole(dataset)]
+
+        def run(wildcards: Any, output: Any, threads: int, resources: Any) -> list[str]:
+            dataset, gpus = wildcards.dataset, resources.get("gpu", 0)
+            task = {
+                "name": name(wildcards),
+                "settings": plan.stamps.settings(dataset),
+                "folder": plan.path(dataset, ""),
+                "downloads": str(plan.results / "downloads"),
+                "outputs": [str(path) for path in output],
+                "cells": wildcards.get("cell", ""),
+                "sampling_code": fingerprints.sampling(),
+                "stamp": plan.stamps.final(dataset),
+                "whole": plan.is_whole(dataset),
+                "bundled": plan.session.submitting,
+                "threads": threads,
+                "gpus": gpus if isinstance(gpus, int) else 0,
+            }
+            return [*self._command(script), json.dumps(task)]
+
+        def environment(wildcards: Any, resources: Any) -> str:
+            return GPU_ENVIRONMENT if resources.get("gpu") else ENVIRONMENT
+
+        return {"run": run, "depends_on": depends_on, "environment": environment}
+
+    def resources(self, estimate: Estimate, log: str, records: bool = False) -> dict[str, Any]:
+        """For a job that samples, and writes logs/<log>.log.
+
+        One that `records` its failure has a last attempt just for that.
+        """
+
+        def request(wildcards: Any, attempt: int) -> Request:
+            if not self._plan.session.submitting:  # nothing enforces a local job's limits
+                return requests.SMALL
+            if records and attempt > Run.current().tries:
+                return requests.LEAST
+            path = f"logs/{log.format(cell=wildcards.get('cell'))}.log"
+            factor = self._growth.factor(Path(self._plan.path(wildcards.dataset, path)), attempt)
+            first = self._first_request(estimate, wildcards.dataset, wildcards.get("cell"))
+            return Request(factor * first.mem_mb, factor * first.runtime)
+
+        return {
+            **small_job(),
+            "mem_mb": lambda wildcards, attempt: request(wildcards, attempt).mem_mb,
+            "runtime": lambda wildcards, attempt: request(wildcards, attempt).runtime,
+            "gpu": 0,
+            **requests.site(),
+        }
+
+    def _first_request(self, estimate: Estimate, name: str, cells: str | None) -> Request:
+        """By the series' true size and grid if it has been read, and otherwise by a guess."""
+        dataset = self._plan.dataset(name)
+        if not self._plan.is_one_job(name):
+            with suppress(InputError, ValueError):
+                record = read_or_raise(self._plan.path(name, "work/plan.json"), "plan")
+                outline = Outline.from_record(record["outline"])
+                specs = members(cells, outline, dataset) if cells else outline.specs(dataset)
+                return estimate(outline.size, specs, dataset.sampler)
+        return self._guessed(estimate, name)
+
+    @lru_cache(1)  # noqa: B019  (memory and time are asked for one after the other)
+    def _guessed(self, estimate: Estimate, name: str) -> Request:
+        dataset = self._plan.dataset(name)
+        size = costs.guessed_size(dataset)
+        return estimate(size, costs.guessed_grid(dataset, size), dataset.sampler)
+
+    def _command(self, script: str) -> list[str]:
+        path = str(PROJECT / "scripts" / f"{script}.py")
+        if self._plan.session.uses_conda:  # its environment holds only the dependencies
+            return ["python", str(PROJECT / "scripts/with_library.py"), str(PACKAGE), path]
+        return [sys.executable, path]
+
+
+def small_job() -> dict[str, Any]:
+    """The resources of a job that samples nothing. The logger knows our jobs by the last."""
+    return {**requests.SMALL._asdict(), "nestarima_attempt": lambda wildcards, attempt: attempt}

@@ -1,0 +1,140 @@
+"""Digests of the code that each stage runs, so that a change reruns what it can affect."""
+
+import ast
+import hashlib
+import re
+from collections.abc import Collection, Iterable, Iterator
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from importlib.util import find_spec
+from pathlib import Path
+
+from nestarima.models.families import FAMILIES
+from nestarima.pipeline.project import PACKAGE
+
+_IMPORT = re.compile(
+    r"^\s*(?:from nestarima([\w.]*) import (\([^)]*\)|.*)|import nestarima([\w.]+))", re.MULTILINE
+)
+_SHOWN = (".py", ".html", ".css", ".csv", ".tex", ".yaml", ".mplstyle")
+
+
+@cache
+def reading() -> str:
+    """All that turns a source into a problem."""
+    return of_syntax(_reading_files())
+
+
+@cache
+def sampling() -> str:
+    """All that turns a problem into samples."""
+    return of_syntax(_sampling_files())
+
+
+@cache
+def comparing() -> str:
+    """That, and all that turns the samples of a grid into a verdict."""
+    return of_syntax(_sampling_files() | _below("inference"))
+
+
+@cache
+def showing() -> str:
+    """The whole library. What only shows results is taken as text, which is quicker."""
+    parsed = _reading_files() | _sampling_files() | _below("inference")
+    folders = ("analysis", "classical", "core", "pipeline", "plots", "reporting")
+    files = {x for name in folders for x in (PACKAGE / name).rglob("*") if x.suffix in _SHOWN}
+    return _digest([*map(_syntax, parsed), *(path.read_bytes() for path in files - parsed)])
+
+
+def of_syntax(files: Iterable[Path]) -> str:
+    """A digest that comments, docstrings, layout and the files' places leave unchanged."""
+    return _digest(map(_syntax, files))
+
+
+@cache
+def installed(*packages: str) -> str:
+    """The versions of these packages."""
+    found = []
+    for package in packages:
+        try:
+            found.append(f"{package} {version(package)}")
+        except PackageNotFoundError:
+            found.append(f"no {package}")
+    return ", ".join(found)
+
+
+@cache
+def _reading_files() -> set[Path]:
+    return _reached({*_below("data"), *_models(), PACKAGE / "inference/posing.py"})
+
+
+@cache
+def _sampling_files() -> set[Path]:
+    callers = {PACKAGE / "inference" / name for name in ("grid.py", "posterior.py")}
+    # A model calls on the classical tests only while its problem is posed.
+    return _reached(_below("sampling") | _models() | callers, ("classical", "inference"))
+
+
+def _models() -> set[Path]:
+    """Families are imported by name, and may lie outside the package."""
+    specs = filter(None, map(find_spec, FAMILIES.values()))
+    homes = [Path(home) for spec in specs for home in spec.submodule_search_locations or ()]
+    return _below("models") | {path.resolve() for home in homes for path in home.rglob("*.py")}
+
+
+def _below(folder: str) -> set[Path]:
+    return set((PACKAGE / folder).rglob("*.py"))
+
+
+def _reached(roots: set[Path], ignore: Collection[str] = ()) -> set[Path]:
+    """`roots` and the modules that they import, directly or not, outside the folders `ignore`."""
+    seen, pending = set(), list(roots)
+    while pending:
+        path = pending.pop()
+        if path not in seen:
+            seen.add(path)
+            pending += [file for folder, file in _imports(path) if folder not in ignore]
+    return seen
+
+
+@cache
+def _imports(path: Path) -> list[tuple[str, Path]]:
+    """The files that `path` imports, each with the top-level folder that it belongs to."""
+    found = []
+    for module, names, plain in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        parts = (module or plain).split(".")[1:]
+        for full in [parts, *([*parts, name] for name in re.findall(r"\w+", names))]:
+            found += [(full[0], file) for file in _module_files(*full)] if full else []
+    return found
+
+
+def _module_files(*parts: str) -> Iterator[Path]:
+    stem = f"{PACKAGE}/{'/'.join(parts)}"
+    return (_modules()[x] for x in (f"{stem}.py", f"{stem}/__init__.py") if x in _modules())
+
+
+@cache
+def _modules() -> dict[str, Path]:
+    return {str(path): path for path in PACKAGE.rglob("*.py")}
+
+
+@cache
+def _syntax(path: Path) -> bytes:
+    tree = ast.parse(path.read_bytes(), path.name)
+    _drop_docstrings(tree)
+    return ast.dump(tree, annotate_fields=False).encode()
+
+
+def _drop_docstrings(node: ast.AST) -> None:
+    if isinstance(body := getattr(node, "body", None), list):
+        body[:] = [
+            statement
+            for statement in body
+            if not (isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant))
+        ]
+        for statement in (*body, *getattr(node, "orelse", ())):
+            _drop_docstrings(statement)
+
+
+def _digest(contents: Iterable[bytes]) -> str:
+    digests = sorted(hashlib.sha256(content).digest() for content in contents)
+    return hashlib.sha256(b"".join(digests)).hexdigest()[:16]

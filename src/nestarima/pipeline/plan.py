@@ -1,0 +1,170 @@
+"""Which files a run makes, and which of them each job needs: the input functions of the rules.
+
+A dataset takes one of two routes. One that stands alone goes rule by rule, from its cells to its
+page. Any other is *whole*: one job makes all of its results and declares only its outcome, which
+may be a failure, so that a survey has few jobs to plan and none that can hold up its page.
+"""
+
+import atexit
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import chdir, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from snakemake.exceptions import IncompleteCheckpointException
+
+from nestarima.core.errors import InputError
+from nestarima.inference.outline import Outline
+from nestarima.pipeline.bundles import bundle_names
+from nestarima.pipeline.closing import closing_words
+from nestarima.pipeline.dataset import Dataset
+from nestarima.pipeline.datasets import expand
+from nestarima.pipeline.failures import read_or_raise
+from nestarima.pipeline.job import plain_errors
+from nestarima.pipeline.session import Session
+from nestarima.pipeline.stamps import Stamps
+
+# A whole dataset's job runs again if one of these has been deleted.
+PRODUCTS = ("evidence.csv", "summary.json", "work/selection.json", "work/fit.json")
+
+
+class Plan:
+    def __init__(
+        self, session: Session, config: Mapping[str, Any], results: Path, checkpoints: Any
+    ) -> None:
+        self.session, self.results, self._checkpoints = session, results, checkpoints
+        self._datasets = expand(config)
+        self.names = dict.fromkeys(self._datasets)
+        self.is_survey = len(self.names) > 1
+        self.stamps = Stamps(self.dataset, session.can_make)
+        self.more_datasets: Callable[[], Mapping[str, Dataset]] = dict
+        self.last_words: dict[Path, str] = {}  # said at the end, before each file that exists
+        self._asked: dict[str, None] = {}
+        self._begin = cache(self._begin_once)
+
+    def dataset(self, name: str) -> Dataset:
+        if name not in self._datasets:
+            with plain_errors():
+                self._datasets |= self.more_datasets() if "/" in name else {}
+                if name not in self._datasets:
+                    raise InputError(f"The config has no dataset called {name}. Check the target.")
+        return self._datasets[name]
+
+    def path(self, name: str, file: str) -> str:
+        return f"{self.results}/{name}/{file}".removeprefix("./")
+
+    def is_one_job(self, name: str) -> bool:
+        """Whether the dataset's cells have no jobs of their own."""
+        usual = "series" if self.is_survey else "cell"
+        return name in self.names and (self.dataset(name).job_per or usual) == "series"
+
+    def is_whole(self, name: str) -> bool:
+        return name in self.names and (self.is_survey or self.is_one_job(name))
+
+    def outcome(self, name: str) -> str:
+        """The file that says how the dataset ended."""
+        if self.is_whole(name):
+            return self.path(name, "work/outcome.json")
+        return self.path(name, "work/plan.json" if self.cause(name) else "work/verdict.json")
+
+    def targets(self, name: str) -> list[str]:
+        """All that a run asks of a dataset."""
+        self._begin()
+        self._asked[name] = None
+        files = self._products(name)
+        if not self.is_whole(name):
+            files = ["work/plan.json", *([] if self.cause(name) else files)]
+        elif not (self.session.inspecting and Path(self.path(name, "summary.json")).exists()):
+            files = []  # --report finds figures and tables through the rules that declare them
+        return [self.outcome(name), *(self.path(name, file) for file in files)]
+
+    def cause(self, name: str) -> str:
+        """Why the dataset could not be prepared in this run. Empty until that is known."""
+        try:
+            read_or_raise(self._plan_file(name), "plan")
+        except IncompleteCheckpointException:
+            pass
+        except InputError as error:
+            return str(error)
+        return ""
+
+    def all_targets(self, wildcards: Any) -> list[str]:
+        if not self.names:
+            with plain_errors():
+                raise InputError("No dataset has a source. Add one, or run the target `paper`.")
+        survey = [self.path("survey", "report.html")] * self.is_survey
+        return [path for name in self.names for path in self.targets(name)] + survey
+
+    def all_outcomes(self, wildcards: Any) -> list[str]:
+        self._begin()
+        return [self.outcome(name) for name in self.names]
+
+    def source_inputs(self, wildcards: Any) -> list[str]:
+        """A file is an input only if a rule makes it, since a missing input stops every job."""
+        self._begin()
+        dataset = self.dataset(wildcards.dataset)
+        if dataset.is_downloaded:
+            return [self.path(wildcards.dataset, "work/download.json")]
+        return list(filter(self.stamps.is_made, dataset.source.get("file", ())))
+
+    def series_inputs(self, wildcards: Any) -> list[str]:
+        self._asked[wildcards.dataset] = None
+        one_job = self.is_one_job(wildcards.dataset)
+        return self.source_inputs(wildcards) if one_job else self._cell_inputs(wildcards.dataset)
+
+    def gather_inputs(self, wildcards: Any) -> list[str]:
+        name = wildcards.dataset
+        return [self.outcome(name)] if self.is_whole(name) else self._cell_inputs(name)
+
+    def analysis_inputs(self, wildcards: Any) -> list[str]:
+        name = wildcards.dataset
+        self._asked[name] = None
+        if self.is_whole(name):
+            return [self.outcome(name)]
+        return [self.path(name, f"work/{stem}.json") for stem in ("series", "selection", "fit")]
+
+    def _cell_inputs(self, name: str) -> list[str]:
+        plan_file, cells = self._plan_file(name), []
+        with suppress(InputError):  # the job that gathers the cells says what is wrong
+            record, dataset = read_or_raise(plan_file, "plan"), self.dataset(name)
+            outline = Outline.from_record(record["outline"])
+            specs = outline.specs(dataset)
+            cells = [spec.key for spec in specs]
+            if record["bundled"]:
+                cells = bundle_names(specs, outline.size, dataset.sampler)
+        files = ["plan", *(f"cells/{cell}" for cell in cells)]
+        return [self.path(name, f"work/{file}.json") for file in files]
+
+    def _plan_file(self, name: str) -> str:
+        return str(self._checkpoints.prepare_series.get(dataset=name).output[0])
+
+    def _products(self, name: str) -> list[str]:
+        return [*PRODUCTS, *["report.html"] * self.dataset(name).figures]
+
+    def _begin_once(self) -> None:
+        """A module's handlers are ignored, so a run begins when it first asks for an input."""
+        if not self.session.executing:
+            return
+        with plain_errors():
+            self.session.begin(self.results)
+        for name in filter(self.is_whole, self.names):
+            if not all(Path(self.path(name, file)).exists() for file in self._products(name)):
+                Path(self.outcome(name)).unlink(missing_ok=True)
+        atexit.register(self._end, Path.cwd())
+
+    def _end(self, folder: Path) -> None:
+        with chdir(folder):
+            outcomes = {name: Path(self.outcome(name)) for name in self._asked}
+            stamps = {name: self.stamps.final(name) for name in self._asked}
+            words, finished = closing_words(outcomes, stamps, self.session.shown(self.results))
+            if finished:
+                self.session.end()
+                words += [
+                    f"{text} {self.session.shown(path)}"
+                    for path, text in self.last_words.items()
+                    if path.exists()
+                ]
+        if words:
+            print("", *words, sep="\n", file=sys.stderr)

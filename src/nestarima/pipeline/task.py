@@ -1,0 +1,66 @@
+"""What the Snakefile tells a job."""
+
+import json
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nestarima.pipeline.dataset import Dataset
+
+RUN_VARIABLE = "NESTARIMA_RUN"
+MOST_TRIES = 3
+
+
+class Run(NamedTuple):
+    """What holds for every job of one Snakemake command. Jobs inherit it, even on a cluster.
+
+    A job is tried `tries` times. A `forced` run reuses no samples but those with its own `token`.
+    """
+
+    token: str = "0"
+    tries: int = 1
+    forced: bool = False
+
+    @classmethod
+    def current(cls) -> "Run":
+        return cls(*json.loads(os.environ.get(RUN_VARIABLE, "[]")))
+
+    def announce(self) -> None:
+        os.environ[RUN_VARIABLE] = json.dumps(self)
+
+
+@dataclass(frozen=True)
+class Task:
+    """One job of one dataset.
+
+    Attributes:
+        name: the rule's, followed by any cells that the job is for.
+        settings: the dataset's.
+        folder: the dataset's, in the results.
+        sampling_code: the fingerprint under which samples are kept.
+        stamp: a digest of all that the dataset's final results depend on.
+        whole: whether one job makes all of those results.
+        bundled: whether short cells should share jobs.
+    """
+
+    name: str
+    settings: dict[str, Any]
+    folder: str
+    downloads: str
+    outputs: list[str]
+    cells: str = ""
+    sampling_code: str = ""
+    stamp: str = ""
+    whole: bool = False
+    bundled: bool = False
+    threads: int = 1
+    gpus: int = 0
+
+    @cached_property
+    def dataset(self) -> Dataset:
+        return Dataset.from_record(self.settings)
+
+    def path(self, name: str) -> Path:
+        return Path(self.folder, name)
