@@ -76,22 +76,24 @@ class CarmaIntegrand(Integrand):
         return starts[self.slots]
 
     def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The logarithms of the timescales, qualities and rms, and the white noise itself."""
-        natural, bounded = position.copy(), self.slots < self.width - 2
-        natural[bounded], white = np.tanh(position[bounded]), self.slots == self.width - 1
+        """The logarithms of the timescales, qualities and rms, and the white noise itself.
+
+        The factors are in order of quality. That joins up the two halves of a peak in which one
+        factor's timescale passes another's.
+        """
+        wide, used = self.widened(position), self.ranges.used
+        log_jacobian = (log_sech2(wide[:-2]) * used[:-2]).sum(axis=0) + wide[-1]
+        natural = self.ranges.ordered(self.size, wide, by_quality=True)
         with np.errstate(over="ignore"):
-            natural[white] = np.exp(position[white])
-        return natural, log_sech2(position[bounded]).sum(axis=0) + position[white].sum(axis=0)
+            natural[:-2], natural[-1] = np.tanh(natural[:-2]), np.exp(natural[-1])
+        return natural[self.slots], log_jacobian
 
     def from_natural(self, natural: np.ndarray) -> np.ndarray:
-        position, bounded = natural.copy(), self.slots < self.width - 2
-        white = self.slots == self.width - 1
+        wide = self.widened(natural)
+        inside = (wide == self.ranges.ordered(self.size, wide, by_quality=True)).all(axis=0)
         with np.errstate(invalid="ignore", divide="ignore"):
-            position[bounded], position[white] = (
-                np.arctanh(natural[bounded]),
-                np.log(natural[white]),
-            )
-        return position
+            wide[:-2], wide[-1] = np.arctanh(wide[:-2]), np.log(wide[-1])
+        return np.where(inside, self.ranges.ordered(self.size, wide)[self.slots], np.nan)
 
     def draw_hidden(
         self, rng: np.random.Generator, posterior: np.ndarray, derived: np.ndarray

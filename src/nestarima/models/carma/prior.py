@@ -99,14 +99,16 @@ class Ranges(NamedTuple):
         position = np.vstack([bounded, np.log(np.abs(rng.normal(size=(2, count))))])
         return self.ordered(p, position * self.used)
 
-    def ordered(self, p: int, position: np.ndarray) -> np.ndarray:
-        """The same models, with their factors in order."""
+    def ordered(self, p: int, position: np.ndarray, by_quality: bool = False) -> np.ndarray:
+        """The same models, with their factors in descending order of timescale or of quality."""
         position = position.copy()
         for rows in layout(p):
             count = int(self.used[rows.timescale].sum())
-            order = np.argsort(-position[rows.timescale][:count], axis=0)
-            for part in (position[rows.timescale][:count], position[rows.quality][:count]):
-                part[:] = np.take_along_axis(part, order, axis=0)
+            if count > 1:
+                parts = position[rows.timescale][:count], position[rows.quality][:count]
+                order = np.argsort(-parts[by_quality], axis=0)
+                for part in parts:
+                    part[:] = np.take_along_axis(part, order, axis=0)
         return position
 
     def coordinate(self, row: int, value: Array) -> Array:
