@@ -1,6 +1,7 @@
 """What the measurements share: flags, processes, tables and a description of the machine."""
 
 import argparse
+import json
 import os
 import platform
 import re
@@ -10,6 +11,8 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
+from hashlib import sha256
 from importlib.metadata import PackageNotFoundError, version
 from multiprocessing import get_context
 from pathlib import Path
@@ -42,8 +45,8 @@ class Check(NamedTuple):
 class Report:
     """Prints Markdown, and keeps it in `folder`/report.md beside the raw rows."""
 
-    def __init__(self, folder: Path, packages: Sequence[str] = ()) -> None:
-        self.folder, self._text = folder, ""
+    def __init__(self, folder: Path, packages: Sequence[str] = (), resume: bool = False) -> None:
+        self.folder, self.resume, self._text = folder, resume, ""
         self.say(f"{_machine()}. {_versions([*PACKAGES, *packages])}.")
         self.say(f"Flags: {' '.join(sys.argv[1:]) or 'none'}.")
 
@@ -109,6 +112,18 @@ def spread(
             shown = time.monotonic()
             progress(f"{label}: {len(results)} of {len(futures)} after {shown - started:.0f} s")
     return results
+
+
+def kept(report: Report, function: Callable[..., Result]) -> Callable[..., Result]:
+    """`function`, with each result stored as JSON. A report that is resumed takes those it has."""
+    return partial(_kept, report.folder / "kept", report.resume, function)
+
+
+def _kept(folder: Path, resume: bool, function: Callable[..., Any], *task: Any) -> Any:
+    path = folder / f"{function.__name__.strip('_')}_{sha256(repr(task).encode()).hexdigest()[:16]}"
+    if not (resume and path.exists()):
+        write_text(path, json.dumps(function(*task)))
+    return json.loads(path.read_text())
 
 
 def alone(function: Callable[..., Result], *arguments: Any, cache: str | None = None) -> Result:

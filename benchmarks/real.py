@@ -4,13 +4,16 @@ The folder holds data/agn/ and reference/, as docs/carma.md describes.
 """
 
 import json
+from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+import nestarima
 from benchmarks.continuous import carma, carma_problem
 from benchmarks.harness import REPOSITORY
+from nestarima.api.selection import Selection
 from nestarima.core.settings import Prior
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
@@ -22,6 +25,11 @@ class Curve(NamedTuple):
     time: np.ndarray
     values: np.ndarray
     errors: np.ndarray
+
+    def select(self, seed: int, prior: Prior | None = None) -> Selection:
+        """The default grid of CARMA models."""
+        options: dict[str, Any] = {"time": self.time, "errors": self.errors, "prior": prior}
+        return nestarima.select(self.values, family="carma", seed=seed, progress=False, **options)
 
 
 class Case(NamedTuple):
@@ -52,6 +60,7 @@ def cases(folder: Path) -> list[Case]:
     return found
 
 
+@cache
 def galaxies(folder: Path) -> dict[int, tuple[Curve, float]]:
     """The AGN whose fits Burke et al. (2021) call valid, each with their damping time."""
     import pandas as pd

@@ -1,9 +1,11 @@
 """Check the accuracy targets at the default settings. Exits 1 if one is missed."""
 
-from benchmarks import harness
-from benchmarks.validate import calibration, error_bars, evidences
+from pathlib import Path
 
-PARTS = ("ar2", "sunspots", "cases", "errors", "calibration")
+from benchmarks import harness, real
+from benchmarks.validate import calibration, carma, error_bars, evidences
+
+PARTS = ("ar2", "sunspots", "cases", "errors", "calibration", *carma.PARTS)
 
 
 def main() -> int:
@@ -14,9 +16,11 @@ def main() -> int:
     flags.add_argument("--case-seeds", type=int, default=10)
     flags.add_argument("--error-seeds", type=int, default=20)
     flags.add_argument("--simulations", type=int, default=250, help="for each calibration")
+    flags.add_argument("--real", type=Path, default=real.FOLDER, help="the real light curves")
+    flags.add_argument("--resume", action="store_true", help="reuse the CARMA runs in --out")
     options = flags.parse_args()
 
-    report, checks = harness.Report(options.out), []
+    report, checks = harness.Report(options.out, resume=options.resume), []
     with harness.workers(options.jobs) as pool:
         for part in options.parts:
             if part == "cases":
@@ -27,6 +31,10 @@ def main() -> int:
                 checks += error_bars.check(pool, report, seeds, options.max_order)
             elif part == "calibration":
                 checks += calibration.check(pool, report, options.seed, options.simulations)
+            elif part in carma.PARTS:
+                checks += carma.check(
+                    part, pool, report, options.real, options.seed, options.simulations
+                )
             else:
                 checks += evidences.check_grid(pool, report, part, options.seed, options.max_order)
     report.say(f"This took {harness.children_seconds() / 60:.1f} CPU minutes.")

@@ -8,7 +8,7 @@ over all the tests. As controls, the same draws narrowed or shifted must fail.
 """
 
 from concurrent.futures import Executor
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
@@ -20,6 +20,9 @@ from benchmarks.harness import Check, Report, Row, spread
 from nestarima.core.settings import Prior
 from nestarima.models.arima.model import Arima
 from nestarima.models.arima.spec import Order
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 LENGTH, BINS, FALSE_ALARM = 100, 10, 0.01
 MEAN, MEAN_SCALE, DRIFT_SCALE, SIGMA_SCALE = 5.0, 2.0, 0.5, 1.5
@@ -49,6 +52,11 @@ def check(pool: Executor, report: Report, seed: int, count: int) -> list[Check]:
     rows = report.store(
         "ranks", [x for run in spread(pool, "ranks", rank_truth, tasks) for x in run]
     )
+    return judge(report, rows, count)
+
+
+def judge(report: Report, rows: "pd.DataFrame", count: int) -> list[Check]:
+    """Test the `ranks` of `count` simulations of each model."""
     tests = rows.groupby(["model", "quantity"], sort=False)[list(VERSIONS)].agg(uniformity)
     report.table(f"Calibration: p-values from {count} simulations a model", tests.reset_index())
     report.say(f"Not ok, but ranked like the rest: {(~rows.ok[rows.quantity == 'mu']).sum()} runs.")
@@ -90,17 +98,27 @@ def rank_truth(setup: Setup, key: tuple[int, ...]) -> list[Row]:
     draws = np.array([posterior[name] for name in truth]).T
     posterior["misfit"] = np.array([_misfit(values, order, draw) for draw in draws])
     truth["misfit"] = _misfit(values, order, np.array(list(truth.values())))
+    return ranks(rng, str(setup), cell.status == "ok", truth, posterior)
 
+
+def ranks(
+    rng: np.random.Generator,
+    model: str,
+    ok: bool,
+    truth: dict[str, float],
+    posterior: dict[str, np.ndarray],
+) -> list[Row]:
+    """A row for each true quantity, with its rank in each of the `VERSIONS`."""
     rows = []
     for name, value in truth.items():
         centre, spread_ = posterior[name].mean(), posterior[name].std()
-        ranks = {
+        found = {
             version: rank(
                 rng, value, centre + factor * (posterior[name] - centre) + shift * spread_
             )
             for version, (factor, shift) in VERSIONS.items()
         }
-        rows.append({"model": str(setup), "quantity": name, "ok": cell.status == "ok", **ranks})
+        rows.append({"model": model, "quantity": name, "ok": ok, **found})
     return rows
 
 

@@ -12,10 +12,6 @@ from nestarima.sampling.record import Cell
 from nestarima.sampling.weights import resample
 
 
-def finished(cells: Sequence[Cell]) -> list[Cell]:
-    return [cell for cell in cells if cell.status != "failed"]
-
-
 def shares(
     problem: Problem, cells: Sequence[Cell], rng: np.random.Generator, draws: int
 ) -> Iterator[tuple[Model, Cell, int]]:

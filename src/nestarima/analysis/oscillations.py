@@ -6,15 +6,16 @@ line, over the prior odds of a line at any period. The search over periods is th
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nestarima.analysis.averaging import finished
 from nestarima.analysis.spectra import baseline, noise_floor
 from nestarima.core.series import Floats
+from nestarima.inference.verdict import log_probabilities
 from nestarima.models.families import build
 from nestarima.models.interface import Model
 from nestarima.models.problem import Problem
@@ -26,6 +27,7 @@ LEAST_QUALITY = 2.0  # the usual line between an oscillation and broad-band nois
 LEAST_CYCLES = 1.5  # within the baseline
 DETECTION = math.log(100)  # "decisive" on Jeffreys's scale
 LEAST_PROBABILITY = 0.005  # of a group that is listed
+LEAST_RIVALRY = 0.1  # a detected alias has at least this share of the best period's probability
 MOST_GROUPS = 8
 PRIOR_DRAWS = 4000  # over all models
 REACH = 2.0  # a line joins a group whose centre lies within this many of its own widths
@@ -69,41 +71,43 @@ class Weighed(NamedTuple):
         return self.log_probability + log_share
 
 
+class Oscillation(NamedTuple):
+    """Groups of lines that seldom share a draw, and so are rivals, as aliases are."""
+
+    centres: list[float]  # the most probable first
+    held: np.ndarray  # whether each draw has a line in any of them
+
+
 def oscillations(problem: Problem, cells: Sequence[Cell]) -> pd.DataFrame:
     """`COLUMNS`, then each one's `probability` and the period of any rival that it is `instead_of`.
 
-    The most probable comes first. A rival, such as an alias, seldom shares a draw with it.
+    The most probable comes first. An alias is `detected` too, if the data cannot rule it out.
     """
-    cells = finished(cells)
-    total, rng = float(log_sum(np.array([cell.logZ for cell in cells]))), np.random.default_rng(0)
-    weighed, prior_counts = [], []
-    for cell in cells:
-        model = build(problem, cell.spec)
-        weighed.append(_weigh(model, cell, total))
-        draws = model.draw_prior(rng, max(PRIOR_DRAWS // len(cells), 100))
-        prior_counts.append(find_lines(model, draws).number)
+    weighed, prior = _weigh_all(problem, cells)
     lines, weights = _pooled(weighed)
+    groups = _groups(lines, weights)
+    found = _sorted_out(groups, weights)
 
-    rows: list[tuple[float, ...]] = []
-    holders = list[tuple[float, np.ndarray]]()
-    for centre, members in _groups(lines, weights):
-        held = np.asarray(members.any(axis=0))
-        probability = weights[held].sum()
-        together = {x: weights[held & other].sum() > probability / 2 for x, other in holders}
-        companions = [x for x, shared in together.items() if shared]
-        rivals = [x for x, shared in together.items() if not shared]
+    rows = []
+    for k, oscillation in enumerate(found):
+        companions = [centre for other in found[:k] for centre in other.centres]
         without = log_sum(np.array([part.log_mass_without(companions) for part in weighed]))
-        odds = math.log(probability) - without - _prior_log_odds(prior_counts, len(companions))
-        each = np.broadcast_to(weights, members.shape)[members]
-        periods = _quantiles(np.exp(-lines.log_frequency[members]), each, [0.5, 0.025, 0.975])
-        quality = _quantiles(lines.quality[members], each, [0.5])[0]
-        instead_of = next(
-            (row[0] for row, x in zip(rows, together, strict=True) if x in rivals), math.nan
-        )
-        detected = bool(odds > DETECTION and not rivals and (not companions or probability > 0.5))
-        rows.append((*periods, quality, odds, detected, probability, instead_of))
-        holders.append((centre, held))
+        against = float(without) + math.log(prior[k + 1 :].sum() / prior[: k + 1].sum())
+        # A further oscillation must also be more probable than not, since the prior seldom has one.
+        credible = not k or weights[oscillation.held].sum() > 0.5
+        instead_of, least = math.nan, 0.0
+        for members in map(groups.__getitem__, oscillation.centres):
+            probability = weights[members.any(axis=0)].sum()
+            each = np.broadcast_to(weights, members.shape)[members]
+            periods = _quantiles(np.exp(-lines.log_frequency[members]), each, [0.5, 0.025, 0.975])
+            quality = _quantiles(lines.quality[members], each, [0.5])[0]
+            odds = math.log(probability) - against
+            detected = credible and odds > DETECTION and probability >= least
+            rows.append((*periods, quality, odds, detected, probability, instead_of))
+            if not least:
+                instead_of, least = periods[0], LEAST_RIVALRY * probability
     table = pd.DataFrame(rows, columns=[*COLUMNS, "probability", "instead_of"], dtype=float)
+    table = table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
     return table.astype({"detected": bool})
 
 
@@ -125,12 +129,27 @@ def find_lines(model: Model, draws: np.ndarray) -> Lines:
     return Lines(np.log(np.where(np.isfinite(width), frequency, np.nan)), quality, width)
 
 
-def _weigh(model: Model, cell: Cell, total: float) -> Weighed:
+def _weigh_all(problem: Problem, cells: Sequence[Cell]) -> tuple[list[Weighed], Floats]:
+    """Each finished cell's lines, and the prior weight of each number of lines, from none up."""
+    log_p, rng = log_probabilities(cells)[0], np.random.default_rng(0)
+    weighed, prior = [], np.full(MOST_GROUPS + 1, 1 / PRIOR_DRAWS / MOST_GROUPS)  # never quite zero
+    count = max(PRIOR_DRAWS // len(cells), 100)
+    sizes = Counter(cell.spec.family for cell in cells)
+    for cell, log_probability in zip(cells, log_p.tolist(), strict=True):
+        if cell.status != "failed":
+            model = build(problem, cell.spec)
+            weighed.append(_weigh(model, cell, log_probability))
+            number = np.minimum(find_lines(model, model.draw_prior(rng, count)).number, MOST_GROUPS)
+            np.add.at(prior, number, 1 / (count * sizes[cell.spec.family] * len(sizes)))
+    return weighed, prior
+
+
+def _weigh(model: Model, cell: Cell, log_probability: float) -> Weighed:
     drawn = find_lines(model, cell.draws)
     if not cell.trail.size or (drawn.number == 0).any():
-        return Weighed(cell.logZ - total, drawn, None, np.empty(0))
+        return Weighed(log_probability, drawn, None, np.empty(0))
     trail = find_lines(model, cell.trail[:-1])
-    return Weighed(cell.logZ - total, drawn, trail, cell.trail[-1] - cell.logZ)
+    return Weighed(log_probability, drawn, trail, cell.trail[-1] - cell.logZ)
 
 
 def _pooled(weighed: list[Weighed]) -> tuple[Lines, Floats]:
@@ -149,7 +168,7 @@ def _pooled(weighed: list[Weighed]) -> tuple[Lines, Floats]:
     return Lines(*np.concatenate(padded, axis=2)), np.repeat(weights, counts)
 
 
-def _groups(lines: Lines, weights: Floats) -> list[tuple[float, np.ndarray]]:
+def _groups(lines: Lines, weights: Floats) -> dict[float, np.ndarray]:
     """Again and again, the frequency that the most probability covers, and the lines near it."""
     free, groups = np.isfinite(lines.width), list[tuple[float, np.ndarray]]()
     while free.any() and len(groups) < MOST_GROUPS:
@@ -164,13 +183,21 @@ def _groups(lines: Lines, weights: Floats) -> list[tuple[float, np.ndarray]]:
             break
         groups.append((centre, members))
         free &= ~members
-    return sorted(groups, key=lambda group: -weights[group[1].any(axis=0)].sum())
+    return dict(sorted(groups, key=lambda group: -weights[group[1].any(axis=0)].sum()))
 
 
-def _prior_log_odds(counts: list[np.ndarray], companions: int) -> float:
-    """Of more lines than `companions`, at any periods, with every model equally probable."""
-    more = int((np.concatenate(counts) > companions).sum())
-    return math.log((more + 1) / (sum(map(len, counts)) - more + 1))
+def _sorted_out(groups: dict[float, np.ndarray], weights: Floats) -> list[Oscillation]:
+    """Each group is a rival of the first oscillation that it mostly excludes, or else a new one."""
+    found: list[Oscillation] = []
+    for centre, members in groups.items():
+        held = np.asarray(members.any(axis=0))
+        for k, other in enumerate(found):
+            if weights[held & other.held].sum() <= weights[held].sum() / 2:
+                found[k] = Oscillation([*other.centres, centre], held | other.held)
+                break
+        else:
+            found.append(Oscillation([centre], held))
+    return found
 
 
 def _quantiles(x: Floats, weights: Floats, levels: list[float]) -> Floats:

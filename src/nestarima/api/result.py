@@ -60,11 +60,10 @@ class Result(ABC):
 
         Returns:
             The `period` with its 95% range, `period_low` to `period_high`; the `quality` factor;
-            the `log_bayes_factor` against red noise; and whether it counts as `detected`.
+            the `log_bayes_factor` against red noise; whether it counts as `detected`; its
+            `probability`; and, for an alias, the more probable period that it is `instead_of`.
         """
-        from nestarima.analysis.oscillations import COLUMNS
-
-        return self._oscillations[COLUMNS].copy()
+        return self._oscillations.copy()
 
     def scores(self, held_out: Any, **columns: Any) -> "pd.DataFrame":
         """RMSE, MAE and ELPD of the forecasts, beside those of the naive and the mean forecast.

@@ -22,6 +22,7 @@ from nestarima.plots.style import (
     text,
 )
 
+HEIGHT = 10  # the process raises the axis at most this many times above the data's
 DEPTH = 30  # the axis ends this many times below the lowest level of the data
 
 
@@ -47,7 +48,8 @@ def plot_spectrum(
     if noise_floor:
         ax.axhline(noise_floor, color=BLUE, ls="--", label="Noise floor")
     typical = periodogram["power"].rolling(15, min_periods=1).median().min()
-    top = max(periodogram["power"].max(), shown["median"].max(), noise_floor)
+    top = max(periodogram["power"].max(), noise_floor)
+    top = np.clip(shown["median"].max(), top, HEIGHT * top)  # seasonal differences have poles
     limits = min(typical, noise_floor or np.inf) / DEPTH or top * 1e-12, 10 * top
     ax.set(xscale="log", yscale="log", xlim=(min(lowest, highest / 10), highest), ylim=limits)
     for period in oscillations.loc[oscillations["detected"], "period"]:

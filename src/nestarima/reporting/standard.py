@@ -111,7 +111,7 @@ def printed_oscillations(analysis: Analysis) -> pd.DataFrame:
             plain(row.quality, 2) if row.quality < 100 else f"{row.quality:.0f}",
             f"{row.log_bayes_factor:z.1f}",
             f"{row.probability:.2f}",
-            "detected" if row.detected else "not detected" if np.isnan(row.instead_of) else "rival",
+            "rival" if row.instead_of > 0 else "detected" if row.detected else "not detected",
         )
         for row in found
     ]

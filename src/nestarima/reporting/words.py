@@ -70,7 +70,8 @@ def oscillation_sentences(rows: Sequence[Mapping[Any, Any]], unit: str) -> list[
         return ranged(row["period_low"], row["period"], row["period_high"], unit)
 
     sentences: list[str] = []
-    for row in (row for row in rows if row["detected"]):
+    periods = {row["period"] for row in rows}
+    for row in (row for row in rows if row["detected"] and row["instead_of"] not in periods):
         sentence = (
             f"The series {'also ' * bool(sentences)}oscillates with a period of {period(row)}. The "
             f"cycle keeps its phase for about {_cycles(row['quality'])} "

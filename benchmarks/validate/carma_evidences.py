@@ -1,0 +1,99 @@
+"""CARMA on real light curves: reference evidences, known oscillations and a survey of AGN."""
+
+from concurrent.futures import Executor
+from pathlib import Path
+
+import numpy as np
+
+import nestarima
+from benchmarks import real
+from benchmarks.cells import evaluate_contender
+from benchmarks.harness import Check, Report, Row, kept, spread
+from nestarima.models.families import build
+
+TOLERANCE, SEEDS = 0.1, 5
+COVERAGE = 0.9
+# For each series: its file, the timescales if not the default, and the period with its tolerance.
+OSCILLATORS = {
+    "1ES 1927+654": ("data/agn/1es1927_xmm_0915390701.csv", None, 1 / 1.67e-3, 0.04 / 1.67),
+    "RR Lyrae": ("reference/series/rrlyrae_1640797_g.csv", (0.02, 30000), 0.5638, 0.001),
+}
+
+
+def check_cases(pool: Executor, report: Report, folder: Path, seed: int) -> list[Check]:
+    count = len(real.cases(folder))
+    tasks = [(folder, k, seed + i) for k in range(count) for i in range(SEEDS)]
+    rows = report.store("carma_cases", spread(pool, "CARMA cases", kept(report, _case), tasks))
+    rows["miss"] = rows.error.abs()
+    table = rows.groupby("case", sort=False).agg(
+        worst=("miss", "max"), allowed=("allowed", "first"), ok=("ok", "sum")
+    )
+    report.table(f"CARMA: errors in log Z, over {SEEDS} seeds", table.reset_index())
+    within = int((rows.miss <= rows.allowed).sum())
+    name = f"CARMA evidences within {TOLERANCE} plus their spread"
+    return [Check(name, f"{within} of {len(rows)}", "all", within == len(rows))]
+
+
+def check_oscillators(pool: Executor, report: Report, folder: Path, seed: int) -> list[Check]:
+    tasks, checks = [(folder, name, seed) for name in OSCILLATORS], []
+    tables = spread(pool, "oscillators", kept(report, _oscillations), tasks)
+    for (name, (*_, period, tolerance)), rows in zip(OSCILLATORS.items(), tables, strict=True):
+        report.table(f"Oscillations of {name}", rows)
+        detected = [row["period"] for row in rows if row["detected"]]
+        passed = any(abs(x / period - 1) < tolerance for x in detected)
+        measured = ", ".join(f"{x:.4g}" for x in detected) or "none"
+        checks.append(Check(f"{name}: detected periods", measured, f"{period:.4g}", passed))
+    return checks
+
+
+def check_galaxies(pool: Executor, report: Report, folder: Path, seed: int) -> list[Check]:
+    tasks = [(folder, number, seed) for number in real.galaxies(folder)]
+    rows = report.store("galaxies", spread(pool, "AGN", kept(report, _galaxy), tasks))
+    models = [name for name in rows if name.startswith(("CARMA", "White"))]
+    table = rows[models].mean().rename("mean probability").rename_axis("model").reset_index()
+    table["wins"] = [int((rows.best == name).sum()) for name in models]
+    report.table(f"The orders that {len(rows)} AGN prefer", table)
+    report.say(
+        f"Our τ is {np.median(rows.tau / rows.published):.2f} times the published one, at the "
+        f"median. {rows.detected.sum()} have a detected oscillation."
+    )
+    inside = int(((rows.low <= rows.published) & (rows.published <= rows.high)).sum())
+    name, measured = "AGN whose published τ lies in our 95% interval", f"{inside} of {len(rows)}"
+    return [Check(name, measured, f"≥ {COVERAGE:.0%}", inside >= COVERAGE * len(rows))]
+
+
+def _case(folder: Path, index: int, seed: int) -> Row:
+    case = real.cases(folder)[index]
+    _, cell = evaluate_contender(case.problem, case.spec, seed)
+    return {
+        "case": str(case),
+        "seed": seed,
+        "error": cell.logZ - case.logZ,
+        "stated error": cell.logZ_err,
+        "allowed": TOLERANCE + case.spread,
+        "ok": cell.status == "ok",
+    }
+
+
+def _oscillations(folder: Path, name: str, seed: int) -> list[Row]:
+    file, timescales, *_ = OSCILLATORS[name]
+    selection = real.curve(folder / file).select(seed, nestarima.Prior(timescales=timescales))
+    return selection.oscillations().to_dict("records")
+
+
+def _galaxy(folder: Path, number: int, seed: int) -> Row:
+    curve, published = real.galaxies(folder)[number]
+    selection = curve.select(seed)
+    (walk,) = (cell for cell in selection.cells if cell.spec.order == (1, 0))
+    tau = build(selection.problem, walk.spec).physical(walk.draws)["tau"]
+    low, median, high = np.quantile(tau, [0.025, 0.5, 0.975])
+    return {
+        "id": number,
+        "published": published,
+        "low": low,
+        "tau": median,
+        "high": high,
+        "best": selection.best_model,
+        "detected": bool(selection.oscillations().detected.any()),
+        **dict(zip(selection.table.model, np.exp(selection.table.logP), strict=True)),
+    }
