@@ -13,10 +13,10 @@ from nestarima.models.families import build
 
 TOLERANCE, SEEDS = 0.1, 5
 COVERAGE = 0.9
-# For each series: its file, the timescales if not the default, and the period with its tolerance.
+# For each series: its file, the timescales if not the default, and the published period.
 OSCILLATORS = {
-    "1ES 1927+654": ("data/agn/1es1927_xmm_0915390701.csv", None, 1 / 1.67e-3, 0.04 / 1.67),
-    "RR Lyrae": ("reference/series/rrlyrae_1640797_g.csv", (0.02, 30000), 0.5638, 0.001),
+    "1ES 1927+654": ("data/agn/1es1927_xmm_0915390701.csv", None, 1 / 1.67e-3),
+    "RR Lyrae": ("reference/series/rrlyrae_1640797_g.csv", (0.02, 30000), 0.5638),
 }
 
 
@@ -37,12 +37,12 @@ def check_cases(pool: Executor, report: Report, folder: Path, seed: int) -> list
 def check_oscillators(pool: Executor, report: Report, folder: Path, seed: int) -> list[Check]:
     tasks, checks = [(folder, name, seed) for name in OSCILLATORS], []
     tables = spread(pool, "oscillators", kept(report, _oscillations), tasks)
-    for (name, (*_, period, tolerance)), rows in zip(OSCILLATORS.items(), tables, strict=True):
+    for (name, (*_, period)), rows in zip(OSCILLATORS.items(), tables, strict=True):
         report.table(f"Oscillations of {name}", rows)
-        detected = [row["period"] for row in rows if row["detected"]]
-        passed = any(abs(x / period - 1) < tolerance for x in detected)
-        measured = ", ".join(f"{x:.4g}" for x in detected) or "none"
-        checks.append(Check(f"{name}: detected periods", measured, f"{period:.4g}", passed))
+        ranges = [(row["period_low"], row["period_high"]) for row in rows if row["detected"]]
+        passed = any(low <= period <= high for low, high in ranges)
+        measured = ", ".join(f"{low:.4g} to {high:.4g}" for low, high in ranges) or "none"
+        checks.append(Check(f"{name}: detected periods", measured, f"holds {period:.4g}", passed))
     return checks
 
 
