@@ -23,7 +23,8 @@ from nestarima.sampling.record import Cell
 from nestarima.sampling.weights import log_sum
 
 COLUMNS = ["period", "period_low", "period_high", "quality", "log_bayes_factor", "detected"]
-LEAST_QUALITY = 2.0  # the usual line between an oscillation and broad-band noise
+SHARP = 2.0  # the quality that usually parts an oscillation from broad-band noise
+LEAST_QUALITY = 1.0  # between the two, a resonance is red noise unless the spectrum rises to it
 LEAST_CYCLES = 1.5  # within the baseline
 DETECTION = math.log(100)  # "decisive" on Jeffreys's scale
 LEAST_PROBABILITY = 0.005  # of a group that is listed
@@ -125,7 +126,8 @@ def find_lines(model: Model, draws: np.ndarray) -> Lines:
             continuum = np.sqrt(below * above)
             excess = (peak - continuum) * resolved / quality[k, some]
             shows = excess > continuum + noise_floor(model, draws[:, some])
-            width[k, some] = np.where(shows, 1 / resolved, np.nan)
+            shows &= (quality[k, some] >= SHARP) | (peak > below)
+            width[k, some] = np.where(shows, 1 / np.maximum(resolved, SHARP), np.nan)
     return Lines(np.log(np.where(np.isfinite(width), frequency, np.nan)), quality, width)
 
 

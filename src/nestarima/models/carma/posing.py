@@ -102,7 +102,7 @@ def laid_out(problem: Problem, spec: Spec) -> CarmaData:
         length *= 4
     assert prior.mean is not None, "`complete` fills it in"
     mean = (prior.mean - units.level) / units.scale
-    widths = [prior.mean_scale] + [prior.regressor_scale] * len(problem.design.terms)
+    widths = np.array([prior.mean_scale] + [prior.regressor_scale] * len(problem.design.terms))
     columns = with_the_mean(problem.design.of(series)[seen]) * widths / units.scale
     arrays = (
         np.column_stack([columns, values - mean]),
@@ -118,7 +118,7 @@ def laid_out(problem: Problem, spec: Spec) -> CarmaData:
         problem.scored,
         math.log(units.scale),
         mean,
-        np.array(widths) / units.scale,
+        widths / units.scale,
     )
 
 

@@ -27,7 +27,7 @@ def findings(problem: Problem, samples: Mapping[str, Floats], memory: Floats) ->
         else:
             yield (
                 f"{rms}. Half of its variance lies at periods longer than "
-                f"{_summary(2 * np.pi * memory, unit)}, as for a damped random walk with τ = "
+                f"{_summary(2 * np.pi * memory, unit)}; divided by 2π, that is a timescale of "
                 f"{quantity(np.median(memory), unit, 2)}. Ranges hold 95%."
             )
     if "white_noise" not in samples:

@@ -1,0 +1,221 @@
+"""CARMA beside celerite2 and dynesty, its growth with the series, and its default grid.
+
+celerite2 is given each draw's coefficients ready made, and one object that it refactorises.
+dynesty samples μ too, by random walks, with its default live points and stopping rule.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from benchmarks import continuous, harness, real
+from benchmarks.cells import evaluate_contender
+from benchmarks.continuous import Polynomial, carma, carma_problem
+from benchmarks.harness import Check, Report, Row, alone, timed
+from nestarima.models.carma.model import Carma
+from nestarima.models.problem import Problem
+
+PARTS = ("carma-likelihood", "carma-dynesty", "carma-lengths", "carma-grid")
+TOOLS = {"carma-likelihood": ["celerite2"], "carma-dynesty": ["celerite2", "dynesty"]}
+ORDERS, LENGTH, DRAWS, REPEATS = ((1, 0), (2, 1), (5, 4)), 1000, 256, 15
+CELLS = ("pg1302_crts CARMA(2,1)", "ogle_lmc_lpv_00007 CARMA(3,0)")
+LENGTHS, MOST_MEGABYTES, MOST_GROWTH = (1000, 10_000, 100_000), 1000, 1.5
+GRID_LENGTH, GRID_SECONDS = 300, 90
+
+
+def check(part: str, report: Report, folder: Path, seed: int) -> list[Check]:
+    if part == "carma-dynesty":
+        return _check_dynesty(report, folder, seed)
+    if part == "carma-grid":
+        return _check_grid(report, seed)
+    return (_check_lengths if part == "carma-lengths" else _check_likelihood)(report)
+
+
+class Celerite:
+    """The likelihood of one problem's series, by celerite2."""
+
+    def __init__(self, problem: Problem) -> None:
+        from celerite2 import GaussianProcess, terms
+
+        class Term(terms.Term):
+            coefficients: tuple[np.ndarray, ...]
+
+            def get_coefficients(self) -> tuple[np.ndarray, ...]:
+                return self.coefficients
+
+        assert problem.series.errors is not None
+        self.series, self.term = problem.series, Term()
+        self.process, self.noise = GaussianProcess(self.term), problem.series.errors**2
+
+    @staticmethod
+    def coefficients(ar: Polynomial, ma: Polynomial, rms: float) -> tuple[np.ndarray, ...]:
+        a, r = (x.astype(complex) for x in continuous.residues(ar, ma))
+        a, real, upper = a * rms**2, r.imag == 0, r.imag > 0
+        pairs = 2 * a.real[upper], -2 * a.imag[upper], -r.real[upper], r.imag[upper]
+        return a.real[real], -r.real[real], *pairs
+
+    def __call__(self, coefficients: tuple[np.ndarray, ...], white: float, mu: float) -> float:
+        self.term.coefficients = coefficients
+        diagonal = self.noise + white**2
+        self.process.compute(self.series.time, diag=diagonal, check_sorted=False, quiet=True)
+        return self.process.log_likelihood(self.series.values - mu)
+
+
+def damped_walk(length: int, seed: int = 0) -> real.Curve:
+    """At 75 random nights a year, with a damping time of 100 days and errors of a tenth."""
+    rng = np.random.default_rng(seed)
+    days, values = continuous.seasonal_times(rng, length, -(-length // 75)), rng.normal(size=length)
+    for k, kept in enumerate(np.exp(-np.diff(days) / 100), 1):
+        values[k] = kept * values[k - 1] + np.sqrt(1 - kept**2) * values[k]
+    return real.Curve(days, values + rng.normal(0, 0.1, length), np.full(length, 0.1))
+
+
+def _check_likelihood(report: Report) -> list[Check]:
+    rows = [alone(_time_likelihood, order) for order in ORDERS]
+    report.table(f"One likelihood of {LENGTH} points, in CPU µs", report.store("celerite", rows))
+    return [
+        Check(f"{x['model']} beside celerite2", f"{x['ratio']:.1f}×", "≥ 5×", x["ratio"] >= 5)
+        for x in rows[1:]
+    ]
+
+
+def _time_likelihood(order: tuple[int, int]) -> Row:
+    """The best of several turns each, on the same draws from the prior."""
+    from nestarima.sampling.target import Target
+
+    model = Carma(carma_problem(*damped_walk(LENGTH)), carma(*order))
+    position, theirs = model.draw_prior(np.random.default_rng(0), DRAWS), Celerite(model.problem)
+    samples, ours = model.physical(position), Target(model)
+    arguments = [
+        (theirs.coefficients(*continuous.polynomials(samples, k), rms), white, 0.0)
+        for k, (rms, white) in enumerate(zip(samples["rms"], samples["white_noise"], strict=True))
+    ]
+    turns = [
+        (timed(ours, position)[1], timed(lambda: [theirs(*x) for x in arguments])[1])
+        for _ in range(REPEATS)
+    ]
+    new, old = np.min(turns, axis=0) * 1e6 / DRAWS
+    return {"model": str(model.spec), "nestarima": new, "celerite2": old, "ratio": old / new}
+
+
+def _check_dynesty(report: Report, folder: Path, seed: int) -> list[Check]:
+    if not (folder / "reference").is_dir():
+        report.say(f"Skipped carma-dynesty: there are no light curves in {folder}. Give --real.")
+        return []
+    rows, checks = [], []
+    for case in (case for case in real.cases(folder) if str(case) in CELLS):
+        theirs, ours = alone(_dynesty, case, seed), alone(_nestarima, case, seed)
+        rows += [{"cell": str(case), **row} for row in (theirs, ours)]
+        ratio = theirs["CPU seconds"] / ours["CPU seconds"]
+        passed = ratio >= 20 and ours["stated error"] < theirs["stated error"]
+        checks.append(Check(f"{case} beside dynesty", f"{ratio:.0f}×", "≥ 20×, and finer", passed))
+    report.table("CARMA beside dynesty with celerite2", report.store("carma_dynesty", rows))
+    return checks
+
+
+def cube_likelihood(case: real.Case, likelihood: Celerite, cube: np.ndarray) -> float:
+    """The axes are each factor's timescale and quality, then the rms, μ and any white noise."""
+    prior: Any = case.problem.prior
+    axes = iter(cube.tolist())
+
+    def draw(ends: tuple[float, float]) -> float:
+        return ends[0] * (ends[1] / ends[0]) ** next(axes)
+
+    def polynomial(degree: int) -> Polynomial:
+        pairs = [[draw(prior.timescales), draw(prior.qualities)] for _ in range(degree // 2)]
+        return pairs + [[draw(prior.timescales)] for _ in range(degree % 2)]
+
+    ar, ma = map(polynomial, case.spec.order)
+    rms = prior.rms_scale * ndtri((1 + next(axes)) / 2)
+    mu = prior.mean + prior.mean_scale * ndtri(next(axes))
+    white = prior.white_noise_scale * ndtri((1 + next(axes, 0)) / 2)
+    return max(-1e300, likelihood(likelihood.coefficients(ar, ma, rms), white, mu))
+
+
+def _dynesty(case: real.Case, seed: int) -> Row:
+    from dynesty import NestedSampler
+
+    likelihood = partial(cube_likelihood, case, Celerite(case.problem))
+    started, rng = time.process_time(), np.random.default_rng(seed)
+    with warnings.catch_warnings(action="ignore"):
+        sampler = NestedSampler(
+            likelihood, lambda cube: cube, case.spec.dimension + 1, sample="rwalk", rstate=rng
+        )
+        sampler.run_nested(print_progress=False)
+    return {
+        "sampler": "dynesty",
+        "CPU seconds": time.process_time() - started,
+        "error": sampler.results.logz[-1] - case.logZ,
+        "stated error": sampler.results.logzerr[-1],
+    }
+
+
+def _nestarima(case: real.Case, seed: int) -> Row:
+    evaluate_contender(case.problem, case.spec, seed)  # loads or compiles the programs
+    (_, cell), seconds = timed(evaluate_contender, case.problem, case.spec, seed)
+    errors = {"error": cell.logZ - case.logZ, "stated error": cell.logZ_err}
+    return {"sampler": "nestarima", "CPU seconds": seconds, **errors}
+
+
+def _check_lengths(report: Report) -> list[Check]:
+    rows = report.store("carma_lengths", [alone(_time_length, length) for length in LENGTHS])
+    report.table("CARMA(4,3) against the length of the series", rows)
+    growth, memory = rows["ns a point"].iloc[-1] / rows["ns a point"].iloc[0], rows["MB"].max()
+    return [
+        Check(
+            "CARMA: growth of the cost a point", f"{growth:.2f}×", "≤ 1.5×", growth <= MOST_GROWTH
+        ),
+        Check("CARMA: peak memory", f"{memory:.0f} MB", "< 1 GB", memory < MOST_MEGABYTES),
+    ]
+
+
+def _time_length(length: int) -> Row:
+    """The likelihood, then the predictions and the smoothing, all in one process."""
+    from nestarima.analysis import one_step
+    from nestarima.sampling.target import Target
+
+    model, rng = Carma(carma_problem(*damped_walk(length)), carma(4, 3)), np.random.default_rng(0)
+    draws = np.vstack([model.draw_prior(rng, DRAWS), model.draw_prior_hidden(rng, DRAWS)])
+    target, days = Target(model), model.problem.series.time
+    seconds = min(timed(target, draws[:-1])[1] for _ in range(3))
+    return {
+        "points": length,
+        "ns a point": seconds / DRAWS / length * 1e9,
+        "predictions, s": timed(one_step.predictions, model, draws)[1],
+        "smoothing, s": timed(one_step.smooth, model, draws, days + 0.5)[1],
+        "MB": harness.peak_megabytes(),
+    }
+
+
+def _check_grid(report: Report, seed: int) -> list[Check]:
+    """From the command line to the report on two cores: with an empty compile cache, then again."""
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        file, columns = Path(scratch) / "walk.csv", np.transpose(damped_walk(GRID_LENGTH, seed))
+        np.savetxt(file, columns, delimiter=",", header="mjd,flux,flux_err", comments="")
+        for cache in ("cold", "warm"):
+            row = alone(_select, file, file.with_name(cache), cache=scratch)
+            rows.append({"compile cache": cache, **row})
+    report.table(
+        f"The default CARMA grid on {GRID_LENGTH} points", report.store("carma_grid", rows)
+    )
+    name, seconds = "CARMA's default grid to the report, cold", rows[0]["elapsed seconds"]
+    return [Check(name, f"{seconds:.0f} s", f"≤ {GRID_SECONDS} s", seconds <= GRID_SECONDS)]
+
+
+def _select(file: Path, out: Path) -> Row:
+    command, started = Path(sys.executable).with_name("nestarima"), time.monotonic()
+    flags = ["select", str(file), "--out", str(out), "--cores", "2"]
+    subprocess.run([command, *flags], check=True, capture_output=True)
+    return {
+        "elapsed seconds": time.monotonic() - started,
+        "CPU seconds": harness.children_seconds(),
+    }
