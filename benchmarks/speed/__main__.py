@@ -1,12 +1,15 @@
 """Time the workflow beside the plain baseline and other tools. Use an idle machine."""
 
 import time
+from pathlib import Path
 
-from benchmarks import harness
-from benchmarks.speed import costs, grids, samplers, workflow
+from benchmarks import harness, real
+from benchmarks.speed import carma, costs, grids, samplers, workflow
 
+DEFAULT_PARTS: tuple[str, ...]
 DEFAULT_PARTS = ("baseline", "workflow", "searches", "dynesty", "job", "lengths", "exact")
-TOOLS = {"searches": ["pmdarima", "statsforecast"], "dynesty": ["dynesty"]}
+DEFAULT_PARTS += carma.PARTS
+TOOLS = {"searches": ["pmdarima", "statsforecast"], "dynesty": ["dynesty"], **carma.TOOLS}
 
 
 def main() -> int:
@@ -27,6 +30,7 @@ def main() -> int:
     flags.add_argument("--lengths", nargs="+", type=int, default=[1000, 10_000, 100_000])
     flags.add_argument("--survey-series", type=int, default=20)
     flags.add_argument("--survey-order", type=int, default=5, help="its largest p and q")
+    flags.add_argument("--real", type=Path, default=real.FOLDER, help="the real light curves")
     options = flags.parse_args()
 
     parts, sizes, seed = options.parts, sorted(set(options.grids)), options.seed
@@ -49,6 +53,8 @@ def main() -> int:
         checks += costs.check_lengths(report, sorted(options.lengths))
     if "exact" in parts:
         checks += costs.check_exact(report, seed) + costs.check_gaps(report)
+    for part in (part for part in carma.PARTS if part in parts):
+        checks += carma.check(part, report, options.real, seed)
     if "survey" in parts:
         workflow.time_survey(report, options.survey_series, options.survey_order, options.cores)
     report.say(f"This took {(time.monotonic() - started) / 60:.1f} minutes.")
