@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 VENV ?= .venv
 
-.PHONY: all paper test lint test-cluster validate benchmark study pins schema
+.PHONY: all paper test lint test-cluster validate benchmark study competition pins schema
 .NOTPARALLEL:
 
 all: $(VENV)/installed
@@ -34,6 +34,9 @@ benchmark: $(VENV)/installed-benchmark
 
 study: $(VENV)/installed-benchmark
 	$(VENV)/bin/python -m benchmarks.study
+
+competition: $(VENV)/installed-benchmark
+	$(VENV)/bin/python -m benchmarks.competition
 
 # After a change to a setting's declaration.
 schema: $(VENV)/installed

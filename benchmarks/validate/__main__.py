@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from benchmarks import harness, real
-from benchmarks.validate import calibration, carma, error_bars, evidences
+from benchmarks.validate import calibration, carma, error_bars, evidences, regular
 
-PARTS = ("ar2", "sunspots", "cases", "errors", "calibration", *carma.PARTS)
+PARTS = ("ar2", "sunspots", "cases", "errors", "calibration", *carma.PARTS, *regular.PARTS)
 
 
 def main() -> int:
@@ -17,7 +17,7 @@ def main() -> int:
     flags.add_argument("--error-seeds", type=int, default=20)
     flags.add_argument("--simulations", type=int, default=250, help="for each calibration")
     flags.add_argument("--real", type=Path, default=real.FOLDER, help="the real light curves")
-    flags.add_argument("--resume", action="store_true", help="reuse the CARMA runs in --out")
+    flags.add_argument("--resume", action="store_true", help="reuse the runs kept in --out")
     options = flags.parse_args()
 
     report, checks = harness.Report(options.out, resume=options.resume), []
@@ -35,6 +35,8 @@ def main() -> int:
                 checks += carma.check(
                     part, pool, report, options.real, options.seed, options.simulations
                 )
+            elif part in regular.PARTS:
+                checks += regular.check(part, pool, report, options.real, options.seed)
             else:
                 checks += evidences.check_grid(pool, report, part, options.seed, options.max_order)
     report.say(f"This took {harness.children_seconds() / 60:.1f} CPU minutes.")

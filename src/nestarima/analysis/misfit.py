@@ -29,6 +29,7 @@ def periodic_concerns(series: Series, spec: Spec, z: Floats, highest: float) -> 
         period = _period(echo.lag, line, series.cadence)
         cure = f"Try --harmonics {period * series.cadence:.6g} 3, or --fit-transit for a planet."
         if abs(period - echo.lag) < 0.15 and echo.lag <= MAX_PERIOD and spec.seasonal_axes:
+            period = echo.lag
             cure = (
                 "Raise --max-P or --max-Q."
                 if spec.period == echo.lag
@@ -67,7 +68,7 @@ def variance_concerns(series: Series, spec: Spec, z: Floats, predicted: Floats) 
     elif _matters(time):
         yield (
             f"The residuals' scatter is {_times(time.ratio)} from "
-            f"{series.index(series.time[[time.place]])[0]} on than before, and the model has one "
+            f"{_moment(series, time.place)} on than before, and the model has one "
             f"scatter for all times. Fit the parts apart, as with --rows {time.place} none."
         )
 
@@ -79,7 +80,7 @@ def outlier_concerns(series: Series, z: Floats) -> Iterator[str]:
         worst = int(np.nanargmax(np.abs(z)))
         yield (
             f"The residuals have {counted(count, 'outlier')} beyond {limit:.1f}σ, the largest of "
-            f"{abs(z[worst]):.1f}σ at {series.index(series.time[[worst]])[0]}. If they are flares "
+            f"{abs(z[worst]):.1f}σ at {_moment(series, worst)}. If they are flares "
             "or faults, try --clip 5 or --mask."
         )
 
@@ -117,6 +118,11 @@ def _period(lag: int, line: Line, cadence: float) -> float:
     cycles = lag * line.frequency * cadence
     close = round(cycles) >= 1 and abs(round(cycles) / cycles - 1) < 0.7 / lag
     return lag * round(cycles) / cycles if close and line.false_alarm < 0.1 else lag
+
+
+def _moment(series: Series, place: int) -> str:
+    (time,) = series.index(series.time[[place]])
+    return f"{time:.10g}" if isinstance(time, float) else str(time)
 
 
 def _matters(change: patterns.Change) -> bool:
