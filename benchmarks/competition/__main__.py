@@ -4,15 +4,13 @@ Ours is the median of the forecast averaged over models. The first series of a l
 of a shorter one, so --resume can extend a run.
 """
 
-import warnings
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import nestarima
 from benchmarks import harness, real
-from benchmarks.competition.series import FREQUENCIES, Entry, draw
-from benchmarks.harness import Check, Row, timed
+from benchmarks.competition.methods import forecasts
+from benchmarks.competition.series import FREQUENCIES, draw
+from benchmarks.harness import Check, Row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +29,7 @@ def main() -> int:
     report = harness.Report(options.out, ["statsforecast"], options.resume)
     tasks = [(entry, options.seed) for entry in draw(options.real, options.series)]
     with harness.workers(options.jobs) as pool:
-        results = harness.spread(pool, "series", harness.kept(report, _forecasts), tasks)
+        results = harness.spread(pool, "series", harness.kept(report, forecasts), tasks)
     rows = report.store("scores", [row for part in results for row in part])
     for name in FREQUENCIES:
         report.table(f"The {name} series", summary(rows[rows.frequency == name]))
@@ -62,28 +60,6 @@ def summary(rows: "pd.DataFrame") -> list[Row]:
             row[name] = f"{own[name].mean():.2f}{paired}"
         table.append(row | {"CPU seconds a series": own.seconds.mean()})
     return table
-
-
-def _forecasts(entry: Entry, seed: int) -> list[Row]:
-    models, steps = import_module("statsforecast.models"), len(entry.future)
-
-    def ours() -> Row:
-        period = entry.period if entry.period > 1 else None
-        forecast = nestarima.select(entry.past, period=period, seed=seed).forecast(steps)
-        return entry.scores(forecast.quantile(0.5), *forecast.interval(0.95))
-
-    def theirs(name: str) -> Row:
-        with warnings.catch_warnings(action="ignore"):
-            model = getattr(models, name)(season_length=entry.period)
-            forecast = model.forecast(entry.past, steps, level=[95])
-        return entry.scores(*(forecast[key] for key in ("mean", "lo-95", "hi-95")))
-
-    runs = {"nestarima": timed(ours), **{x: timed(theirs, x) for x in ("AutoARIMA", "Theta")}}
-    about = {"series": entry.name, "frequency": entry.frequency}
-    return [
-        about | {"method": method, **scores, "seconds": seconds}
-        for method, (scores, seconds) in runs.items()
-    ]
 
 
 if __name__ == "__main__":

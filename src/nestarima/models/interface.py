@@ -85,13 +85,23 @@ class Model(Integrand):
         """Each parameter, as users read it. One whose row `draws` lacks is left out."""
 
     def prior_scores(self, draws: np.ndarray) -> Floats:
-        """Each parameter that has a normal or half-normal prior, in units of that prior."""
+        """Each parameter with a normal or half-normal prior, in its units. Hidden ones are last."""
         return draws[:0]
 
     def log_prior_ratio(self, draws: np.ndarray, factor: float) -> Floats:
-        """The log of the prior with its scales multiplied by `factor`, over the prior itself."""
-        scores = self.prior_scores(draws)
-        return (0.5 * (1 - factor**-2) * scores**2 - np.log(factor)).sum(axis=0)
+        """The log of the prior with its scales multiplied by `factor`, over the prior itself.
+
+        The hidden parameters' share is averaged over a Gaussian, since their draws would have
+        unbounded weights wherever the data leave one of them free.
+        """
+        scores, strength = self.prior_scores(draws), 1 - factor**-2
+        own, hidden = np.split(scores, [len(scores) - (self.parameter_count - len(self.slots))])
+        log_ratio = 0.5 * strength * (own**2).sum(axis=0) - len(scores) * np.log(factor)
+        if len(hidden):
+            variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(hidden)))
+            room, mean = 1 - strength * np.minimum(variances, 1), hidden.mean(axis=1) @ axes
+            log_ratio += 0.5 * np.sum(strength * mean**2 / room - np.log(room))
+        return log_ratio
 
     def affordable(self, wanted: int) -> int:
         """How many draws to follow through the series at once, to keep that to a few seconds."""
