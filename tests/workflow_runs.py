@@ -12,6 +12,7 @@ import yaml
 REPOSITORY = Path(__file__).parents[1]
 # Two cells and a short final fit: enough for every rule, and quick.
 TINY = {"grid": {"p": [0, 1], "d": 0, "q": 0}, "sampler": {"fit_live_points": 100, "effort": 0.2}}
+KILL_THE_FIRST_CELL = 'if name == "0_0_0": os.kill(os.getpid(), 9)'  # for a Spy
 
 
 def write_series(path, n=120, seed=0):
@@ -25,9 +26,12 @@ def write_series(path, n=120, seed=0):
 
 def snakemake(folder, config, *arguments, env=None):
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
-    snakefile = ("--snakefile", REPOSITORY / "Snakefile")
-    options = ("--configfile", "config.yaml", *snakefile, "--cores", "1")
-    return _run(["-m", "snakemake", *options, *arguments], folder, env)
+    options = ("--configfile", "config.yaml", "--snakefile", REPOSITORY / "Snakefile")
+    return plain_snakemake(folder, *options, *arguments, env=env)
+
+
+def plain_snakemake(folder, *arguments, env=None):
+    return _run(["-m", "snakemake", "--cores", "1", *arguments], folder, env)
 
 
 def nestarima(folder, *arguments, env=None):
@@ -35,7 +39,7 @@ def nestarima(folder, *arguments, env=None):
 
 
 def jobs(run):
-    """How many jobs of each rule a run, or a dry run, set out to do."""
+    """How many jobs of each rule a run, or a dry run, set out to do before any checkpoint."""
     table = run.stdout.partition("Job stats:")[2].partition("total")[0]
     return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.MULTILINE)}
 
@@ -45,6 +49,42 @@ def in_every_process(folder, code):
     folder.mkdir(exist_ok=True)
     (folder / "sitecustomize.py").write_text(code)
     return {"PYTHONPATH": str(folder)}
+
+
+class Spy:
+    """Notes each cell and fit that any job samples, and can run code as a cell is about to be.
+
+    `before` sees the cell's key as `name`. Give `env` to the run.
+    """
+
+    CODE = """
+import os, sys
+def note(name):
+    with open({notes!r}, "a") as notes:
+        print(name, file=notes)
+if os.path.basename(os.path.dirname(sys.argv[0])) == "scripts":
+    from nestarima.inference import grid, posterior
+    evaluate, compute = grid.evaluate, posterior.Posterior.compute
+    def noted_cell(problem, spec, sampler, seed, thorough):
+        name = spec.key + " again" * thorough
+        note(name)
+        {before}
+        return evaluate(problem, spec, sampler, seed, thorough)
+    def noted_fit(*arguments):
+        note("fit")
+        return compute(*arguments)
+    grid.evaluate, posterior.Posterior.compute = noted_cell, noted_fit
+"""
+
+    def __init__(self, folder, before="", more=""):
+        self.notes = folder / "sampled.txt"
+        code = more + self.CODE.format(notes=str(self.notes), before=before)
+        self.env = in_every_process(folder, code)
+        self.notes.write_text("")
+
+    @property
+    def sampled(self):
+        return sorted(self.notes.read_text().splitlines())
 
 
 def _run(arguments, folder, env):

@@ -36,12 +36,14 @@ def test_inspect(tmp_path, capsys):
 
 def test_flags_become_a_config_and_the_rest_goes_to_snakemake(tmp_path, launched):
     write_series(tmp_path / "a.csv")
-    run(shlex.split("select --bin 2 a.csv --out out --max-p 4 --d 0-2 --seed 3 -- -n --verbose"))
+    flags = "--max-p 4 --d 0-2 --seed 3 --job-per series"
+    run(shlex.split(f"select --bin 2 a.csv --out out {flags} -- -n --verbose"))
     config = yaml.safe_load((tmp_path / "out/config.yaml").read_text())
     assert config["defaults"] == {
         "source": {"bin": 2.0},
-        "grid": {"p": [0, 4], "d": [0, 2], "q": [0, 3]},
+        "grid": {"p": [0, 4], "d": [0, 2]},
         "seed": 3,
+        "job_per": "series",
     }
     assert config["datasets"] == {"a": {"source": {"file": str(tmp_path / "a.csv")}}}
     assert launched[0][-2:] == ["-n", "--verbose"]

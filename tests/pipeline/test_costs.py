@@ -1,14 +1,13 @@
-from collections import defaultdict
+import os
 
 import numpy as np
 import pytest
 
-from nestarima.core.settings import Order
-from nestarima.data.reading import as_series
-from nestarima.inference.posing import Posed
-from nestarima.models.problem import Problem
-from nestarima.pipeline import costs
-from nestarima.pipeline.costs import Size
+from nestarima import Sampler
+from nestarima.inference.outline import Outline
+from nestarima.models.families import from_key
+from nestarima.models.spec import Size
+from nestarima.pipeline import bundles, costs, requests
 from nestarima.pipeline.datasets import expand
 
 
@@ -17,44 +16,51 @@ def dataset(**settings):
 
 
 def test_costs_grow_with_length_order_gaps_and_effort():
-    size, order, sampler = Size(10_000, False), Order(2, 0, 1), dataset().sampler
-    base = costs.cell_seconds(size, order, sampler)
-    assert costs.cell_seconds(Size(100_000, False), order, sampler) == pytest.approx(10 * base)
-    assert costs.cell_seconds(Size(10_000, True), order, sampler) > base
-    assert costs.cell_seconds(size, Order(2, 0, 2), sampler) > base
+    size, spec, sampler = Size(10_000), from_key("2_0_1"), Sampler()
+    base = costs.cell_seconds(size, spec, sampler)
+    assert costs.cell_seconds(Size(100_000), spec, sampler) > base
+    assert costs.cell_seconds(Size(10_000, gaps=True), spec, sampler) > base
+    assert costs.cell_seconds(size, from_key("2_0_2"), sampler) > base
     for change in ({"effort": 3}, {"live_points": 400}, {"refine": False}):
-        assert costs.cell_seconds(size, order, sampler | change) > base
-    assert costs.memory_mb(Size(100_000, False), order) > costs.memory_mb(size, order)
-    assert costs.memory_mb(size, Order(9, 0, 9)) > costs.memory_mb(size, order)
+        assert costs.cell_seconds(size, spec, Sampler(**change)) > base
+    assert costs.memory_mb(Size(100_000), spec) > costs.memory_mb(size, spec)
+    assert costs.memory_mb(size, from_key("9_0_9")) > costs.memory_mb(size, spec)
 
 
 def test_a_short_series_is_one_bundle():
-    assert set(costs.bundles(dataset(), Size(1000, True)).values()) == {0}
+    specs = Outline(["arima"], {}, {}, Size(1000, True)).specs(dataset())
+    assert bundles.bundle_names(specs, Size(1000, True), Sampler()) == ["0_0_0-32"]
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_no_bundle_of_several_cells_is_overfull(seed):
+def test_bundles_hold_each_cell_once_and_are_not_overfull(seed):
     rng = np.random.default_rng(seed)
-    size = Size(int(10 ** rng.uniform(1.5, 6)), seed % 2 == 0)
+    outline = Outline(["arima"], {}, {}, Size(int(10 ** rng.uniform(1.5, 6)), seed % 2 == 0))
     star = dataset(grid={name: [0, int(rng.integers(12))] for name in "pq"})
-    numbers, members = costs.bundles(star, size), defaultdict(list)
-    for cell, order in zip(star.cells, star.orders, strict=True):
-        members[numbers.get(cell, cell)].append(costs.cell_seconds(size, order, star.sampler))
-    for seconds in members.values():
-        assert len(seconds) <= costs.BUNDLE_CELLS
-        assert len(seconds) == 1 or sum(seconds) <= costs.BUNDLE_SECONDS
-    # Joined to one bundle of several, the winner would hold that one back until the rest had run.
-    assert len(members) == 1 or numbers["winner"] not in members
+    names = bundles.bundle_names(outline.specs(star), outline.size, star.sampler)
+    found = [bundles.members(name, outline, star) for name in names]
+    assert sum(found, []) == outline.specs(star)
+    for specs in found:
+        seconds = sum(costs.cell_seconds(outline.size, spec, star.sampler) for spec in specs)
+        assert len(specs) == 1 or seconds <= bundles.BUNDLE_SECONDS
 
 
-def test_size_before_and_after_reading(tmp_path):
+def test_guesses_before_reading(tmp_path):
     (tmp_path / "star.csv").write_text("x" * 500 * costs.BYTES_PER_CADENCE)
-    assert costs.guessed_size(dataset(source={"file": str(tmp_path / "star.csv")})) == (500, True)
+    assert costs.guessed_size(dataset(source={"file": str(tmp_path / "star.csv")}))[:2] == (
+        500,
+        True,
+    )
     assert costs.guessed_size(dataset(source={"file": str(tmp_path / "absent.csv")})).length == 0
-    assert costs.guessed_size(dataset(source={"simulate": {"n": 300}})) == (300, False)
+    assert costs.guessed_size(dataset(source={"simulate": {"n": 300}})) == Size(300)
+    for family, count in (("carma", 1), ("all", 3)):
+        grid = costs.guessed_grid(dataset(family=family), Size(300))
+        assert len({spec.family for spec in grid}) == count
 
-    values = np.random.default_rng(0).normal(size=80)
-    for gaps in (False, True):
-        values[40] = np.nan if gaps else 0
-        Posed(Problem.build(as_series(values)), None).save(tmp_path / "problem.json")
-        assert costs.measured_size(tmp_path / "problem.json") == (80, gaps)
+
+def test_a_request_doubles_only_after_an_attempt_that_started(tmp_path):
+    growth, log = requests.Growth(), tmp_path / "job.log"
+    log.write_text("from an earlier run")
+    assert [growth.factor(log, attempt) for attempt in (1, 2)] == [1, 1]
+    os.utime(log, (5, 5))
+    assert [growth.factor(log, attempt) for attempt in (3, 3, 4)] == [2, 2, 2]

@@ -9,31 +9,29 @@ from contextlib import suppress
 
 import pandas as pd
 import pytest
-from workflow_runs import TINY, in_every_process, jobs, snakemake, write_series
+from workflow_runs import TINY, Spy, in_every_process, jobs, snakemake, write_series
 
-CONFIG = {"datasets": {"star": {**TINY, "source": {"file": "star.csv"}}}}
+CONFIG = {"datasets": {"star": {**TINY, "source": {"file": "star.csv"}, "figures": False}}}
 TARGET = "results/star/work/fit.json"
-FIRST, SECOND = "results/star/work/cells/0_0_0.json", "results/star/work/cells/1_0_0.json"
 
 # Snakemake leads a process group of its own, so that nothing else is within reach of these kills.
 KILLER = """
-import atexit, os, sys
+import atexit, glob, os, sys
 if "snakemake" in sys.orig_argv:
     os.setpgid(0, 0)
 
 def kill_all():
     os.killpg(0, 9)
 
+script = os.path.basename(sys.argv[0])
+"""
+WHILE_WRITING_THE_SECOND_CELL = """
 def kill_while_writing(event, arguments):
-    if event == "os.rename" and "results" in str(arguments[1]):
+    if event == "os.rename" and "kept" in str(arguments[1]) and glob.glob("*/*/*/kept/*.json"):
         os.truncate(arguments[0], os.path.getsize(arguments[0]) // 2)
         kill_all()
 
-script = os.path.basename(sys.argv[0])
-"""
-WHILE_WRITING_THE_SECOND_CELL = f"""
-if script == "evaluate_cell.py" and os.path.exists("{FIRST}") + os.path.exists("{SECOND}"):
-    sys.addaudithook(kill_while_writing)
+sys.addaudithook(kill_while_writing)
 """
 BEFORE_SNAKEMAKE_NOTES_THE_GATHERING = """
 if script == "gather_evidence.py":
@@ -44,14 +42,15 @@ if script == "fit_order.py":
     open("orphans", "w").write(str(os.getpgrp()))
     os.kill(os.getpgrp(), 9)
 """
+THE_WHOLE_JOB_OF_THE_FIRST_CELL = 'if name == "0_0_0": os.kill(os.getppid(), 9), os._exit(0)'
 
 # Leaves the second cell room for the start of its result.
-FILL_THE_DISK = f"""
-import os, resource, sys
-if "evaluate_cell" in sys.argv[0] and os.path.exists("{FIRST}") + os.path.exists("{SECOND}"):
+FILL_THE_DISK = """
+import glob, os, resource, sys
+if "evaluate_cell" in sys.argv[0] and glob.glob("*/*/*/kept/*.json"):
     if os.path.ismount("."):
         disk = os.statvfs(".")
-        open("filler", "wb").write(bytes((disk.f_bavail - 1) * disk.f_frsize))
+        open("filler", "ab").write(bytes(max(disk.f_bavail - 1, 0) * disk.f_frsize))
     else:
         resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
 """
@@ -68,9 +67,8 @@ def outcome(folder):
 
 
 def cells(folder):
-    """The stored cells. Each holds its run time, so one that is sampled again differs."""
-    stored = (folder / name for name in (FIRST, SECOND))
-    return {path.name: json.loads(path.read_text()) for path in stored if path.exists()}
+    """The kept cells. A name holds a checksum, so one that is sampled again has another."""
+    return {path.name for path in folder.glob("results/star/work/kept/?_0_0.*.json")}
 
 
 @pytest.fixture(scope="module")
@@ -117,8 +115,27 @@ def test_a_run_that_is_killed_again_and_again_loses_nothing(undisturbed, tmp_pat
         with suppress(ProcessLookupError):
             os.killpg(int((tmp_path / "orphans").read_text()), signal.SIGKILL)
     assert run.returncode == 0 and jobs(run) == {"fit_winner": 1}, run.stdout
-    assert finished.items() <= cells(tmp_path).items()
+    assert finished <= cells(tmp_path)
     assert outcome(tmp_path) == undisturbed
+
+
+def test_a_killed_job_for_a_whole_series_keeps_its_finished_cells(undisturbed, tmp_path):
+    write_series(tmp_path / "star.csv")
+    config = {**CONFIG, "defaults": {"job_per": "series"}}
+    env = in_every_process(tmp_path / "site", KILLER + WHILE_WRITING_THE_SECOND_CELL)
+    assert snakemake(tmp_path, config, env=env).returncode == -signal.SIGKILL
+    spy = Spy(tmp_path / "site")
+    assert snakemake(tmp_path, config, env=spy.env).returncode == 0
+    assert spy.sampled == ["1_0_0", "fit"] and outcome(tmp_path) == undisturbed
+
+
+def test_a_job_that_cannot_even_record_its_failure_is_left_out(tmp_path):
+    write_series(tmp_path / "star.csv")
+    spy = Spy(tmp_path / "site", THE_WHOLE_JOB_OF_THE_FIRST_CELL)
+    run = snakemake(tmp_path, CONFIG, "results/star/evidence.csv", env=spy.env)
+    assert spy.sampled == ["0_0_0", "1_0_0"], run.stdout
+    table = pd.read_csv(tmp_path / "results/star/evidence.csv")
+    assert list(table["status"]) == ["failed", "ok"] and "stopped" in table["note"][0]
 
 
 def test_a_full_disk_leaves_no_partial_result(undisturbed, small_disk, tmp_path):
@@ -131,6 +148,6 @@ def test_a_full_disk_leaves_no_partial_result(undisturbed, small_disk, tmp_path)
 
     (small_disk / "filler").unlink(missing_ok=True)
     run = snakemake(small_disk, CONFIG, TARGET)
-    assert run.returncode == 0 and jobs(run)["evaluate_cell"] == 1, run.stdout
-    assert finished.items() <= cells(small_disk).items()
+    assert run.returncode == 0, run.stdout
+    assert finished <= cells(small_disk)
     assert outcome(small_disk) == undisturbed

@@ -90,7 +90,7 @@ def test_missing_light_curve_is_announced_first_and_the_rest_is_made(runs):
 
 
 def test_supplying_it_runs_only_what_was_left(runs):
-    assert jobs(runs[1])["evaluate_cell"] == jobs(runs[1])["fit_order"] == 1
+    assert jobs(runs[1])["prepare_series"] == jobs(runs[1])["fit_order"] == 1
     assert runs[1].stdout.rstrip().endswith("paper/report.html")
 
 

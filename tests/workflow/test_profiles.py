@@ -22,12 +22,13 @@ def test_each_profile_repeats_the_default_one_that_it_replaces(name):
 
 
 def test_only_sampling_asks_for_a_gpu(tmp_path):
-    plan = snakemake(tmp_path, CONFIG, "--workflow-profile", "local-gpu", "-n").stdout
+    targets = "all", "results/star/work/cells/0_0_0.json", "results/star/work/outcome.json"
+    plan = snakemake(tmp_path, CONFIG, "--workflow-profile", "local-gpu", "-n", *targets).stdout
     asked = re.findall(
-        r"^(?:local)?rule (\w+):.*?resources: (.*?)$", plan, re.DOTALL | re.MULTILINE
+        r"^(?:local)?(?:rule|checkpoint) (\w+):.*?resources: (.*?)$", plan, re.DOTALL | re.MULTILINE
     )
     with_gpu = {rule for rule, resources in asked if "gpu=1" in resources}
-    assert with_gpu == {"evaluate_cell", "gather_evidence", "fit_winner"}, plan
+    assert with_gpu == {"evaluate_cell", "gather_evidence", "fit_winner", "analyse_series"}, plan
     assert {"prepare_series", "write_report"} <= {rule for rule, _ in asked}
 
 
@@ -36,4 +37,4 @@ def test_local_gpu_without_a_gpu_fails_and_says_why(tmp_path):
     arguments = "results/star/evidence.csv", "--workflow-profile", "local-gpu"
     run = snakemake(tmp_path, CONFIG, *arguments, env={"CUDA_VISIBLE_DEVICES": ""})
     assert run.returncode == 1 and "promised a GPU and finds none" in run.stdout, run.stdout
-    assert not list(tmp_path.glob("results/star/work/cells/*"))
+    assert not list(tmp_path.glob("results/star/work/kept/*"))
