@@ -38,6 +38,8 @@ GresTypes=gpu
 NodeName=node NodeHostname={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000 Gres=gpu:1
 PartitionName=general Nodes=node Default=YES State=UP
 PartitionName=chosen Nodes=node State=UP
+PartitionName=brief Nodes=node State=UP MaxTime=1
+EnforcePartLimits=ALL
 """
 
 # The first process of new network and process namespaces. It ends when its input closes, even if

@@ -8,7 +8,15 @@ import sys
 import pandas as pd
 import pytest
 import yaml
-from workflow_runs import REPOSITORY, TINY, in_every_process, snakemake, write_series
+from workflow_runs import (
+    KILL_THE_FIRST_CELL,
+    REPOSITORY,
+    TINY,
+    Spy,
+    in_every_process,
+    snakemake,
+    write_series,
+)
 
 STAR = {**TINY, "source": {"file": "star.csv"}, "figures": False}
 POLLING = (
@@ -17,11 +25,8 @@ POLLING = (
     "--seconds-between-status-checks=1",
 )
 SITE = {"SBATCH_ACCOUNT": "astro", "SBATCH_PARTITION": "chosen"}
-KILL_ONE_CELL = """
-import os, sys
-if sys.argv[0].endswith("evaluate_cell.py") and "0_0_0" in sys.argv:
-    os.kill(os.getpid(), 9)
-"""
+# As a time limit does, this ends the whole job while it has the first cell in hand.
+END_THE_JOB = 'if name == "0_0_0": os.kill(os.getppid(), 9), os._exit(0)'
 NOTE_SCRIPTS = """
 import os, sys
 if "scripts" in sys.argv[0]:
@@ -74,19 +79,19 @@ def test_the_daemons_can_be_reached_from_loopback_only(cluster):
 
 def test_evidences_equal_those_of_a_local_run(submit, tmp_path):
     grid = {"p": [0, 2], "d": 0, "q": [0, 1]}
-    datasets = {"star": {**STAR, "grid": grid}, "étoile+2": {**STAR, "seed": 1}}
+    datasets = {"star": {**STAR, "grid": grid, "job_per": "cell"}, "étoile+2": {**STAR, "seed": 1}}
     notes = tmp_path / "scripts.txt"
     env = {**in_every_process(tmp_path / "site", NOTE_SCRIPTS), "SCRIPTS_RUN": str(notes)}
     run, requests = submit(*workflow(tmp_path, "slurm", **datasets), env=env)
     assert run.returncode == 0, run.stdout
 
-    # Twelve sampling jobs went as two bundles, and nothing else left the submitting host.
+    # Six cells went as one bundle, each series had a job, and nothing else left the host.
     assert [(r.A, r.p, r.cpus_per_task, r.gpus) for r in requests] == [
         ("astro", "chosen", 1, None)
-    ] * 2
-    assert all(request.mem < 2000 for request in requests)
+    ] * 3
+    assert all(request.mem < 2100 for request in requests)
     places = {tuple(line.split()) for line in notes.read_text().splitlines()}
-    sampling = {"evaluate_cell.py", "gather_evidence.py", "fit_order.py"}
+    sampling = {"evaluate_cell.py", "analyse_series.py"}
     assert {script for script, in_slurm in places if in_slurm == "True"} == sampling
     assert not sampling & {script for script, in_slurm in places if in_slurm == "False"}
 
@@ -100,39 +105,50 @@ def test_evidences_equal_those_of_a_local_run(submit, tmp_path):
 
 
 def test_a_killed_cell_is_retried_with_more_and_spares_the_rest_of_its_bundle(submit, tmp_path):
-    env = in_every_process(tmp_path / "site", KILL_ONE_CELL)
-    run, requests = submit(*workflow(tmp_path, "slurm", star=STAR), "--retries", 1, env=env)
+    spy = Spy(tmp_path / "site", KILL_THE_FIRST_CELL)
+    run, requests = submit(*workflow(tmp_path, "slurm", star=STAR), "--retries", 1, env=spy.env)
     assert run.returncode == 1 and "Traceback" not in run.stdout, run.stdout
     assert list(evidences(tmp_path / "results/star")["status"]) == ["failed", "ok"]
     assert (tmp_path / "results/star/summary.json").exists()
-    first, second = (request for request in requests if "0_0_0" in request.comment)
-    for before, after in (requests[:2], (first, second)):
-        assert (after.mem, after.t) == (2 * before.mem, 2 * before.t)
+    first, second = (request for request in requests if "0_0_0-2" in request.comment)
+    assert (second.mem, second.t) == (2 * first.mem, 2 * first.t)
+
+
+def test_a_job_that_is_always_ended_does_not_cost_a_survey_its_page(submit, tmp_path):
+    datasets = {"lost": STAR, "kept": {**STAR, "grid": {"p": 1, "d": 0, "q": 0}}}
+    spy = Spy(tmp_path / "site", END_THE_JOB)
+    run, _ = submit(*workflow(tmp_path, "slurm", **datasets), "--retries", 0, env=spy.env)
+    assert run.returncode == 1, run.stdout
+    table = pd.read_csv(tmp_path / "results/survey/survey.csv", index_col="name")
+    assert table["status"].to_dict() == {"kept": "ok", "lost": "failed"}
+
+
+def test_a_refusal_is_shown_in_slurms_words_and_the_request_does_not_grow(submit, tmp_path):
+    limit = ("--set-resources", "evaluate_cell:slurm_partition=brief")
+    run, requests = submit(*workflow(tmp_path, "slurm", star=STAR), *limit)
+    assert run.returncode == 1 and run.stdout.count("time limit is invalid") == 1, run.stdout
+    assert "memory" not in run.stdout
+    assert len(requests) > 2 and len({(r.mem, r.t) for r in requests[:3]}) == 1
 
 
 def test_gpu_requests_and_a_gpu_that_does_not_work(submit, tmp_path):
     write_series(tmp_path / "long.csv", n=100_000)
     long = {**STAR, "source": {"file": "long.csv"}, "grid": {"p": [0, 20], "d": 0, "q": 0}}
-    cells = [f"results/long/work/cells/{p}_0_0.json" for p in (0, 1, 12, 20)]
-    command = workflow(tmp_path, "slurm-gpu", star=STAR, long=long)
-    run, requests = submit(*command, "results/star/summary.json", *cells, "--retries", 0)
-    assert {(r.gpus, r.cpus_per_task, r.p) for r in requests} == {(1, 1, "chosen")}, run.stdout
-    assert any("fit_winner" in request.comment for request in requests)
+    cells = [f"results/long/work/cells/{p}_0_0.json" for p in (12, 20)]
+    command = workflow(tmp_path, "slurm-gpu", star=STAR, long={**long, "job_per": "cell"})
+    run, requests = submit(*command, "results/star/summary.json", *cells)
+    assert [(r.gpus, r.cpus_per_task, r.p) for r in requests] == [(1, 1, "chosen")] * 3, run.stdout
 
-    def largest(word):
-        return max((r.t, r.mem) for r in requests if word in r.comment)
-
-    by_cost = [largest(word) for word in ("star_1_0_0", "long_12_0_0", "long_20_0_0")]
-    assert all(list(amounts) == sorted(set(amounts)) for amounts in zip(*by_cost, strict=True))
-    # A bundle asks for its largest cell's memory, by a length that was unknown when planning.
-    assert largest("long.0")[1] == 1500 + 100 * 100_000 * (1 + 0 + 10) / 1e6
+    # These follow a length that was unknown when the run was planned.
+    smaller, larger = (next(r for r in requests if f"long_{p}_0" in r.comment) for p in (12, 20))
+    assert smaller.t < larger.t and smaller.mem == 1500 + 100 * 100_000 * (13 + 9) / 1e6
     assert run.returncode == 1 and "This job was promised a GPU" in run.stdout
-    assert not list(tmp_path.glob("results/*/work/cells/*"))
+    assert not list(tmp_path.glob("results/*/work/kept/*"))
 
 
 def test_select_with_an_awkward_folder(submit, tmp_path):
     out = 'out "é" $(touch hacked) `touch hacked`'
-    flags = ("--max-p", 1, "--max-q", 0, "--d", 0, "--no-figures", "--out", out)
+    flags = ("--max-p", 1, "--max-q", 0, "--d", 0, "--job-per", "series", "--out", out)
     run, requests = submit(*select("star.csv", *flags, "--", "--workflow-profile", "slurm"))
     assert run.returncode == 0 and len(requests) == 1, run.stdout
     assert list(evidences(tmp_path / out / "star")["status"]) == ["ok", "ok"]

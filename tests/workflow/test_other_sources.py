@@ -44,13 +44,17 @@ def test_cells_in_format_1_are_kept_if_their_problem_is_ours(tmp_path, same_data
     shutil.copytree(FORMAT_1, tmp_path / "results/star/work")
     values = old.series.values.copy()
     values[3] += 1e-6 * (not same_data)
-    pd.DataFrame({"time": range(len(values)), "flux": values}).to_csv(
-        tmp_path / "star.csv", index=False
-    )
+    columns = {"time": old.series.time, "flux": values, "flux_err": old.series.errors}
+    pd.DataFrame(columns).to_csv(tmp_path / "star.csv", index=False)
     grid = {x: [int(old.table[x].min()), int(old.table[x].max())] for x in "pdq"}
     grid["p"][1] += 1
     settings = {"sampler": old.sampler.to_record(), "prior": old.problem.prior.to_record()}
-    star = {"source": {"file": "star.csv"}, "grid": grid, "seed": old.seed, **settings}
+    star = {
+        "source": {"file": "star.csv", "use_errors": True},
+        "grid": grid,
+        "seed": old.seed,
+        **settings,
+    }
     spy = Spy(tmp_path / "spy", "return grid.Cell(spec, 'ok', '', -1e3, 0.01)")
     run = snakemake(
         tmp_path, {"datasets": {"star": star}}, "results/star/evidence.csv", env=spy.env
