@@ -15,7 +15,7 @@ TOOLS = {"searches": ["pmdarima", "statsforecast"], "dynesty": ["dynesty"], **ca
 def main() -> int:
     flags = harness.parser("speed", __doc__)
     flags.add_argument(
-        "--parts", nargs="+", choices=(*DEFAULT_PARTS, "survey"), default=DEFAULT_PARTS
+        "--parts", nargs="+", choices=(*DEFAULT_PARTS, "planning", "survey"), default=DEFAULT_PARTS
     )
     flags.add_argument("--grids", nargs="+", type=int, default=[2, 5, 7], help="largest orders")
     flags.add_argument("--every-cell", action="store_true", help="of the baseline; takes hours")
@@ -43,6 +43,7 @@ def main() -> int:
         checks += grids.compare(
             report, plain, workflow.time_grids(report, sizes, seed, options.cores)
         )
+        workflow.time_one_job(report, plain, sizes[-1], seed)
     if "searches" in parts:
         grids.time_searches(report, sizes)
     if "dynesty" in parts:
@@ -55,6 +56,8 @@ def main() -> int:
         checks += costs.check_exact(report, seed) + costs.check_gaps(report)
     for part in (part for part in carma.PARTS if part in parts):
         checks += carma.check(part, report, options.real, seed)
+    if "planning" in parts:
+        checks += workflow.check_planning(report, options.survey_order)
     if "survey" in parts:
         workflow.time_survey(report, options.survey_series, options.survey_order, options.cores)
     report.say(f"This took {(time.monotonic() - started) / 60:.1f} minutes.")

@@ -49,6 +49,13 @@ def test_flags_become_a_config_and_the_rest_goes_to_snakemake(tmp_path, launched
     assert launched[0][-2:] == ["-n", "--verbose"]
 
 
+def test_a_large_survey_is_paced_unless_the_user_says_otherwise(tmp_path, launched):
+    names = [write_series(tmp_path / f"{number}.csv").name for number in range(60)]
+    run(["select", *names, "--out", "out"])
+    run(["select", "--out", "out", "--", "--max-jobs-per-timespan", "5/1s"])
+    assert launched[0][-1] == "300/3s" and launched[1][-3::2] == ["300/3s", "5/1s"]
+
+
 def test_extending_keeps_the_earlier_settings(tmp_path, launched):
     write_series(tmp_path / "a.csv")
     run(["select", "a.csv", "--out", "out", "--seed", "3"])

@@ -4,7 +4,7 @@ import os
 import shlex
 import sys
 from collections.abc import Mapping, Sequence
-from contextlib import chdir
+from contextlib import chdir, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -44,15 +44,20 @@ def select(
         config = read_config(path)
     else:
         raise InputError(f"Name a file to analyse; {out} has no config.yaml from an earlier run.")
+    datasets: dict[str, Dataset] = {}
     if files or settings:
         config["defaults"] = merge(config.get("defaults") or {}, settings)
         with chdir(Path() if files else out):
-            _refuse_if_all_bad(expand(check_config(config)), out)
+            datasets = expand(check_config(config))
+            _refuse_if_all_bad(datasets, out)
         _write_config(path, config)
+    else:
+        with chdir(out), suppress(InputError):  # the workflow has the last word on an edited config
+            datasets = expand(check_config(config))
 
     again = shlex.join(["nestarima", "select", "--out", str(out)])
     print(f"Settings are in {out / path.name}. To rerun or extend, edit it and run: {again}")
-    _run_workflow(path, cores, extra)
+    _run_workflow(path, cores, [*_pacing(len(datasets)), *extra])
 
 
 def _entries(files: Sequence[Path]) -> dict[str, Any]:
@@ -93,6 +98,15 @@ def _write_config(path: Path, config: Mapping[str, Any]) -> None:
         write_text(path, text)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another --out.") from None
+
+
+def _pacing(series: int) -> list[str]:
+    """Snakemake reviews its waiting jobs once a timespan for each finished one, which adds up.
+
+    A longer timespan can also delay the end of a run by its length, so it grows with the survey.
+    """
+    seconds = min(series // 20, 30)
+    return ["--max-jobs-per-timespan", f"{100 * seconds}/{seconds}s"] if seconds > 1 else []
 
 
 def _run_workflow(config: Path, cores: int | None, extra: Sequence[str]) -> NoReturn:
