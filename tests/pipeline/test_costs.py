@@ -62,5 +62,8 @@ def test_a_request_doubles_only_after_an_attempt_that_started(tmp_path):
     growth, log = requests.Growth(), tmp_path / "job.log"
     log.write_text("from an earlier run")
     assert [growth.factor(log, attempt) for attempt in (1, 2)] == [1, 1]
+    log.write_text("")
+    assert growth.factor(log, 3) == 1
+    log.write_text("Started")
     os.utime(log, (5, 5))
     assert [growth.factor(log, attempt) for attempt in (3, 3, 4)] == [2, 2, 2]

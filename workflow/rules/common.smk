@@ -9,7 +9,6 @@ from nestarima.pipeline.loading import PAPER_CONFIG, load_config, results_folder
 from nestarima.pipeline.plan import Plan
 from nestarima.pipeline.project import PROJECT
 from nestarima.pipeline.session import Session
-from nestarima.pipeline.task import MOST_TRIES
 
 SESSION = Session(workflow)
 with plain_errors():

@@ -8,7 +8,7 @@ rule download_data:
     log:
         DATASET / "logs/download_data.log",
     priority: 10  # so that a missing network is reported at once
-    retries: MOST_TRIES
+    retries: SESSION.retries
     localrule: True
     conda:
         ENVIRONMENT
@@ -31,7 +31,7 @@ checkpoint prepare_series:
     log:
         DATASET / "logs/prepare_series.log",
     priority: 5
-    retries: MOST_TRIES
+    retries: SESSION.retries
     localrule: True
     conda:
         ENVIRONMENT

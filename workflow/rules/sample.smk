@@ -8,7 +8,7 @@ rule evaluate_cell:
         cell=DATASET / "work/cells/{cell}.json",
     log:
         DATASET / "logs/cells/{cell}.log",
-    retries: MOST_TRIES
+    retries: SESSION.retries
     conda:
         lambda wildcards, params: params.environment
     threads: 1

@@ -8,7 +8,7 @@ rule analyse_series:
         outcome=DATASET / "work/outcome.json",
     log:
         DATASET / "logs/analyse_series.log",
-    retries: MOST_TRIES
+    retries: SESSION.retries
     conda:
         lambda wildcards, params: params.environment
     threads: 1

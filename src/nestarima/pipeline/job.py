@@ -50,6 +50,7 @@ def job(function: Callable[..., None]) -> Callable[[], None]:
         limit_threads(getattr(bound.args[0], "threads", 1))  # before NumPy and JAX are imported
         if not getattr(bound.args[0], "gpus", 0):
             claim_device(0)
+        print(f"Started on {os.uname().nodename}.", flush=True)
         with plain_errors():
             function(*bound.args)
         gc.freeze()  # Python's last sweep for cycles would be a fifth of a small cell's job

@@ -59,12 +59,11 @@ class Growth:
         self._seen: dict[Path, set[int]] = {}
 
     def factor(self, log: Path, attempt: int) -> int:
-        """Each start writes the job's `log` afresh, and so gives it a new time."""
-        seen = self._seen.setdefault(log, set())
-        try:
-            seen.add(log.stat().st_mtime_ns)
-        except OSError:
-            seen.add(0)
+        """Each start writes the job's `log` afresh. After a refusal, Snakemake leaves it empty."""
+        status = log.stat() if log.exists() else None
+        written = {status.st_mtime_ns} if status and status.st_size else set()
+        seen = self._seen.setdefault(log, set(written) or {0})
+        seen |= written
         return 2 ** (min(len(seen), attempt) - 1)
 
 

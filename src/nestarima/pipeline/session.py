@@ -41,6 +41,14 @@ class Session:
         return self._workflow.non_local_exec and self._workflow.is_main_process
 
     @property
+    def retries(self) -> int:
+        """For a job that records its failures: enough for every try, and for the record.
+
+        Snakemake also runs on a compute node, where a retry would get no more memory or time.
+        """
+        return MOST_TRIES if self._workflow.is_main_process else 0
+
+    @property
     def uses_conda(self) -> bool:
         methods = self._workflow.deployment_settings.deployment_method
         return any(method.name == "CONDA" for method in methods)
