@@ -95,10 +95,12 @@ class LogHandler(LogHandlerBase):
         from nestarima.pipeline.failures import KILLED, logged_cause
 
         rule, log = self._ours[job]
+        if (logged := logged_cause(log)) == KeyboardInterrupt.__name__ and not message:
+            return  # a job that Ctrl-C stopped has not failed
         message = message.strip().partition("\n")[0]  # the rest repeats the command
         if message and not logs:  # it never ran, so its log is of an earlier run
             text = message
-        elif cause := " ".join(filter(None, [logged_cause(log), message])) or KILLED * failed:
+        elif cause := " ".join(filter(None, [logged, message])) or KILLED * failed:
             here = log.relative_to(self._folder) if log.is_relative_to(self._folder) else log
             text = f"{cause}\n  Log: {' '.join(map(str, [here, *logs]))}"
         else:

@@ -45,6 +45,7 @@ def _is_format_1(path: Path) -> bool:
 def _substance(problem: Problem) -> tuple[Any, ...]:
     """All that the evidence of a regular series depends on."""
     series = problem.series
-    errors = series.errors.tobytes() if series.use_errors and series.errors is not None else None
+    seen, errors = problem.observed, series.errors if series.use_errors else None
     rest = {key: part for key, part in problem.to_record().items() if key != "series"}
-    return series.values.tobytes(), errors, repr(rest)
+    used = None if errors is None else errors[seen].tolist()
+    return seen.tolist(), series.values[seen].tolist(), used, repr(rest)
