@@ -18,7 +18,7 @@ def updated_forecasts(fit: Posterior, later: Series) -> Prediction:
     """Each draw is weighted by how well it predicted the held-out values so far."""
     known, problem = len(fit.problem.series), fit.problem.extended(later)
     model, draws, start = build(problem, fit.spec), fit.cell.draws, 0
-    count = min(model.affordable(DRAWS), max(40, PREDICTED_VALUES // len(problem.series)))
+    count = min(model.affordable(DRAWS), max(40, PREDICTED_VALUES // 3 // len(problem.series)))
     mean, spread = np.full((2, len(later)), np.nan)
     for refits in range(MOST_REFITS + 1):
         if refits:

@@ -9,6 +9,7 @@ from typing import Any
 from nestarima.cli import lists
 from nestarima.core.declaring import Block, Setting, Several
 from nestarima.core.version import __version__
+from nestarima.core.words import joined
 from nestarima.data.reading.asking import command_line
 from nestarima.data.reading.options import OPTIONS, PREPARATION, READING, check_options
 from nestarima.inference.settings import Settings
@@ -102,18 +103,35 @@ def _add_select_flags(parser: argparse.ArgumentParser) -> None:
     add("--job-per", help=job_per.help, **_parsing(job_per))
 
     add = parser.add_argument_group("the model").add_argument
-    for name, axis in every_axis().items():
-        owners = [(kind.title, x) for kind in every_family() for x in kind.axes if x.name == name]
-        if axis.differencing:
-            text = f"the {axis.help}: one, a range to compare, or auto to follow stationarity tests"
-            usual = [f"{x.default[0]}-{x.default[1]} for {title}" for title, x in owners]
-            add(f"--{name}", type=_differences, help=f"{text} (default: {', '.join(usual)})")
-        else:
-            usual = [f"{x.default[1]} for {title}" for title, x in owners]
-            text = f"the highest {axis.help} (default: {', '.join(usual)})"
-            add(f"--max-{name}", dest=name, type=_up_to, metavar=name.upper(), help=text)
     for _, setting in _flagged():
         add("--" + setting.name.replace("_", "-"), help=setting.help, **_parsing(setting))
+    _add_grid_flags(parser.add_argument_group("the grid of orders").add_argument)
+
+
+def _add_grid_flags(add: Callable[..., Any]) -> None:
+    for name, axis in every_axis().items():
+        owners: dict[str, list[str]] = {}
+        for kind in every_family():
+            for own in (x for x in kind.axes + kind.seasonal_axes if x.name == name):
+                low, high = own.default
+                usual = (
+                    f"{low}-{high}"
+                    if axis.differencing
+                    else "all"
+                    if high == own.limit
+                    else f"{high}"
+                )
+                owners.setdefault(usual, []).append(kind.title)
+        defaults = [usual + f" for {joined(x)}" * (len(owners) > 1) for usual, x in owners.items()]
+        ending = f"(default: {', '.join(defaults)})"
+        if axis.differencing:
+            forms = "one, a range to compare, or auto to follow stationarity tests"
+            if any(axis in kind.seasonal_axes for kind in every_family()):
+                forms = "one, or a range to compare"
+            add(f"--{name}", type=_differences, help=f"the {axis.help}: {forms} {ending}")
+        else:
+            text = f"the highest {axis.help} {ending}"
+            add(f"--max-{name}", dest=name, type=_up_to, metavar=name.upper(), help=text)
 
 
 def _flagged() -> list[tuple[str | None, Setting]]:

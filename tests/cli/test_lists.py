@@ -1,0 +1,27 @@
+"""The flags that take several choices."""
+
+import pytest
+
+from nestarima.cli.arguments import _parse
+
+
+@pytest.mark.parametrize(
+    ("words", "name", "expected"),
+    [
+        ("--family arima carma a.csv", "family", ["arima", "carma"]),
+        ("a.csv --family=arima,arfima --family carma", "family", ["arima", "arfima", "carma"]),
+        ("--transform none,log sqrt a.csv", "transform", ["none", "log", "sqrt"]),
+        ("--white-noise a.csv", "white_noise", [True]),
+        ("--no-white-noise a.csv", "white_noise", [False]),
+        ("--white-noise both a.csv", "white_noise", [False, True]),
+    ],
+)
+def test_choices_are_told_from_files(words, name, expected):
+    arguments = _parse(["select", "--out", "out", *words.split()])
+    assert getattr(arguments, name) == expected and list(map(str, arguments.files)) == ["a.csv"]
+
+
+def test_an_unknown_choice_gets_the_known_ones(capsys):
+    with pytest.raises(SystemExit):
+        _parse(["select", "--out", "out", "--family", "garch"])
+    assert "choose from arima, arfima, carma, all" in capsys.readouterr().err
