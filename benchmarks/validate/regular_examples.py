@@ -49,11 +49,11 @@ def _kepler_17(folder: Path, seed: int) -> tuple[list[Row], list[Check]]:
         "masked": nestarima.fit(masked, order, seed=seed),
         "modelled": nestarima.fit(whole, order, fit_transit=KEPLER_17, seed=seed),
     }
-    rows, lag = [], round(KEPLER_17[0] / whole.cadence)
+    rows, lag = list[Row](), round(KEPLER_17[0] / whole.cadence)
     for name, fit in fits.items():
         z = fit.residuals().standardised
         products = (z[lag:] * z[:-lag])[np.isfinite(z[lag:] * z[:-lag])] / np.nanvar(z)
-        row = {"transits": name, "model": fit.model, "sigma": float(fit.samples.sigma.mean())}
+        row: Row = {"transits": name, "model": fit.model, "sigma": float(fit.samples.sigma.mean())}
         row |= {"correlation": products.mean(), "error": products.std() / np.sqrt(len(products))}
         rows.append(row | {"warnings": " ".join(fit.warnings)})
     rows[-1]["warnings"] += f" Depth {fits['modelled'].samples.beta_transit_depth.mean():.4f}."

@@ -76,7 +76,7 @@ def variance_concerns(series: Series, spec: Spec, z: Floats, predicted: Floats) 
 def outlier_concerns(series: Series, z: Floats) -> Iterator[str]:
     """Values that Gaussian noise would not give."""
     limit = max(patterns.outlier_limit(int(np.isfinite(z).sum()), LEVEL), 4.0)
-    if count := np.sum(np.abs(z) > limit * max(np.nanstd(z), 1)):
+    if count := np.sum(np.abs(z) > limit * max(float(np.nanstd(z)), 1)):
         worst = int(np.nanargmax(np.abs(z)))
         yield (
             f"The residuals have {counted(count, 'outlier')} beyond {limit:.1f}σ, the largest of "

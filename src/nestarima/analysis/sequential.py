@@ -9,8 +9,8 @@ from nestarima.inference.grid import evaluate
 from nestarima.inference.posterior import Posterior
 from nestarima.models.families import build
 
-DRAWS = 1000
-LEAST_SHARE = 0.05  # of the draws that must still count; below it the model is sampled afresh
+DRAWS = 5000
+LEAST_DRAWS = 20  # that must still count, or a fifth of them; else the model is sampled afresh
 MOST_REFITS = 4  # after which the remaining values get no forecast
 
 
@@ -34,7 +34,7 @@ def updated_forecasts(fit: Posterior, later: Series) -> Prediction:
         means, variances = predictive.mean[ahead], predictive.variance[ahead]
         centre = (weights * means).sum(axis=0)
         variance = (weights * (variances + (means - centre) ** 2)).sum(axis=0)
-        worn = (weights**2).sum(axis=0) * LEAST_SHARE * len(weights) > 1
+        worn = (weights**2).sum(axis=0) * min(LEAST_DRAWS, len(weights) / 5) > 1
         good = int(np.append(worn, True).argmax())
         mean[start : start + good], spread[start : start + good] = (
             centre[:good],

@@ -10,6 +10,8 @@ from nestarima.models.statespace.filters import early_step
 from nestarima.models.statespace.layout import Broken
 from nestarima.models.statespace.system import Belief, Outlook, System, advance
 
+STEADY, CHECK_EVERY = 1e-13, 8  # a change in the covariance, in units of σ², that counts as none
+
 
 class Process(NamedTuple):
     """A batch of draws, in standard units. `coefficients` weigh the columns of the mean."""
@@ -30,6 +32,8 @@ class Tracker:
         self.process, self.data, self.columns, self.time = process, data, columns, 0
         size, batch = process.system.gain.shape
         self.belief = Belief(np.zeros((size, 1, batch)), process.covariance)
+        # Once a kind of observation leaves the covariance as it is, only the mean need move.
+        self._steady, self._steady_covariance, self._weight = (-1.0, 0.0), np.empty(0), np.empty(0)
 
     def expected(self, t: int) -> Floats:
         return self.columns[t] @ self.process.coefficients
@@ -40,13 +44,23 @@ class Tracker:
         for t in range(self.time, end):
             yield t
             value, observed = data.columns[t, -1] - self.expected(t)[None], data.observed[t, 0]
+            (mean, covariance), kind = self.belief, (observed, data.noise[t])
             if data.anchor[t]:
                 self.belief = early_step(system, self.belief, white, data, t, value, observed)[0]
+            elif kind == self._steady and covariance is self._steady_covariance:
+                surprise = value - system.read(mean)
+                self.belief = Belief(
+                    system.move(mean) + self._weight[:, None] * surprise, covariance
+                )
             else:
-                variance, cross = Outlook.of(system, self.belief.covariance)
-                weight = cross * (observed / (variance + white + data.noise[t]))
-                surprise = value - system.read(self.belief.mean)
-                self.belief = advance(system, self.belief, cross, surprise, weight)
+                variance, cross = Outlook.of(system, covariance)
+                self._weight = cross * (observed / (variance + white + data.noise[t]))
+                surprise = value - system.read(mean)
+                self.belief = advance(system, self.belief, cross, surprise, self._weight)
+                if t % CHECK_EVERY == 0:
+                    change = np.abs(self.belief.covariance - covariance).max(axis=(0, 1))
+                    if (change < STEADY * system.variance).all():
+                        self._steady, self._steady_covariance = kind, self.belief.covariance
             self.time = t + 1
 
     def ahead(self, t: int, steps: int) -> Iterator[tuple[Floats, Floats]]:
