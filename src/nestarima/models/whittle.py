@@ -14,7 +14,7 @@ from nestarima.core.series import Floats
 from nestarima.models.arrays import Array, namespace
 
 MAX_NODES = 512
-EVEN_NODES = (40, 160)  # for a short and for a long series, before any are added around features
+EVEN_NODES = (64, 160)  # for a short and for a long series, before any are added around features
 CROWDING = 2.5  # nodes to a feature's width, and to each e-fold of the distance from it
 LINES, LINE_GAIN = 6, 5.0  # the most lines that get nodes, and the nats that each must promise
 SHRINKAGES = np.geomspace(1e-5, 1, 11)  # tried in turn, in correcting the weights

@@ -27,13 +27,18 @@ SURPLUS = 1.4  # times the usual number of draws, which makes up for the error o
 
 
 class Explorer:
-    """Holds a stand-in, and the probes: positions at which the exact likelihood is known."""
+    """Calibrates a stand-in on probes: positions at which the exact likelihood is known."""
 
     def __init__(self, model: Integrand, sampler: Sampler) -> None:
-        self.sampler, self.exact = sampler, Target(model, sampler.batch, quick=True)
-        self._probes = np.empty((self.exact.dimension, 0))
+        self.model, self.sampler = model, sampler
+        self._probes = np.empty((len(model.slots), 0))
         self._log_likelihood, self._log_density = np.empty((2, 0))
-        self._targets = [self.exact]
+        self._targets: list[Target] = []
+
+    @property
+    def exact(self) -> Target:
+        """The exact likelihood, as compiled for the exploration."""
+        return self._targets[0]
 
     @property
     def evaluations(self) -> int:
@@ -44,13 +49,14 @@ class Explorer:
         """The exact likelihood's evidence and posterior, or None if no stand-in will do."""
         if self.sampler.refine and self.sampler.stand_in:
             with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-                if stand_in := self.exact.model.stand_in(partial(Program, quick=True)):
+                if stand_in := self.model.stand_in(partial(Program, quick=True)):
                     return self._rounds(stand_in, rng, live_points)
         return None
 
     def _rounds(
         self, stand_in: StandIn, rng: np.random.Generator, live_points: int
     ) -> Refinement | None:
+        self._target(stand_in.exact)
         cheap, run = self._target(stand_in), None
         for _ in range(ROUNDS):
             if run is None:
@@ -73,8 +79,8 @@ class Explorer:
             self._probe(typical)
         return None
 
-    def _target(self, stand_in: StandIn) -> Target:
-        self._targets.append(Target(stand_in, self.sampler.batch, quick=True))
+    def _target(self, model: Integrand) -> Target:
+        self._targets.append(Target(model, self.sampler.batch, quick=True))
         return self._targets[-1]
 
     def _probe(self, position: np.ndarray) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from nestarima.models.arima import kalman, recursion
-from nestarima.models.arima.pacf import log_powers
+from nestarima.models.arima.pacf import Logarithm, log_powers
 from nestarima.models.arima.parameters import Parameters
 from nestarima.models.arrays import Array, namespace
 from nestarima.models.quadratic import Quadratic
@@ -37,10 +37,12 @@ class ArimaDensity:
         return prior, log_likelihood - data.scored * data.log_scale, mu_moments
 
 
-def log_prior(position: Array, parameters: Parameters, data: ArimaData) -> Array:
+def log_prior(
+    position: Array, parameters: Parameters, data: ArimaData, log: Logarithm | None = None
+) -> Array:
     """Up to a constant."""
     squares = namespace(position).concatenate([parameters.phi, parameters.theta]) ** 2
-    terms = log_powers(position[:-1], data.powers) - 0.5 * data.precision * squares
+    terms = log_powers(position[:-1], data.powers, log) - 0.5 * data.precision * squares
     half_normal = position[-1] - 0.5 * (parameters.sigma / data.sigma_scale) ** 2
     return terms.sum(axis=0) + half_normal
 

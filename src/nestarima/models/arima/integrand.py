@@ -19,25 +19,30 @@ from nestarima.models.arima.pacf import (
 from nestarima.models.arima.parameters import Parameters
 from nestarima.models.arima.posing import needs_filter
 from nestarima.models.arima.spec import Order
-from nestarima.models.arima.stand_in import SHORTEST, ArimaStandIn
+from nestarima.models.arima.stand_in import FEW_SIZES, ArimaStandIn
 from nestarima.models.gaussian import draw_from_moments, draw_gaussian
 from nestarima.models.integrand import Compile, Integrand, Remember, StandIn
 from nestarima.models.problem import Problem
 
 # Orders are padded up to one of these, so that a grid needs only a few compiled programs.
 SIZES = (2, 3, 4, 5, 7, 10, 14, 20, 27, 34)
+STAND_IN_FROM = 501  # observed values; for fewer, the exact likelihood is about as cheap
+# Beside a stand-in, the exact likelihood of a shorter series costs less to run than to compile.
+FEW_SIZES_UP_TO = 10_000
 
 
 class ArimaIntegrand(Integrand):
     """Positions are those of `Parameters`. The hidden parameters are μ, then any D0."""
 
-    def __init__(self, problem: Problem, order: Order, padded: bool) -> None:
+    def __init__(
+        self, problem: Problem, order: Order, padded: bool, sizes: tuple[int, ...] = SIZES
+    ) -> None:
         p, d, q = order
         if d > problem.given:
             raise InputError(f"{order} has a larger d than its grid's, {problem.given}.")
         size = max(p + d, q, 1)
         if padded:
-            size = min(s for s in SIZES if s >= (size if needs_filter(problem) else max(p, q)))
+            size = min(s for s in sizes if s >= (size if needs_filter(problem) else max(p, q)))
 
         self.problem, self.order, self.size = problem, order, size
         self.units = Units.of(problem, d)
@@ -84,9 +89,11 @@ class ArimaIntegrand(Integrand):
         return guess_positions(rng, values / self.units.scale, self.order, posterior, count)
 
     def stand_in(self, compiled: Compile) -> StandIn | None:
-        if len(self.problem.observed) < SHORTEST or not isinstance(self.density, ArimaDensity):
+        problem, order = self.problem, self.order
+        if len(problem.observed) < STAND_IN_FROM or type(self.density) is not ArimaDensity:
             return None
-        return ArimaStandIn(self, self.problem, self.order, compiled)
+        sizes = FEW_SIZES if len(problem.series) <= FEW_SIZES_UP_TO else SIZES
+        return ArimaStandIn(ArimaIntegrand(problem, order, True, sizes), problem, order, compiled)
 
     def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """φ, -θ and log σ. A factor common to both polynomials is a straight ridge here."""

@@ -1,8 +1,12 @@
 """Partial autocorrelations, which map the cube (-1, 1)^p onto the stationary AR(p) polynomials."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from nestarima.models.arrays import Array, inner, loop, namespace, shift_down, shift_up
+
+Logarithm = Callable[[Array], Array]
 
 
 def to_coefficients(pacf: Array) -> Array:
@@ -27,10 +31,10 @@ def jacobian_exponents(order: int) -> tuple[np.ndarray, np.ndarray]:
     return k // 2, (k - 1) // 2
 
 
-def log_powers(u: Array, powers: Array) -> Array:
+def log_powers(u: Array, powers: Array, log: Logarithm | None = None) -> Array:
     """log (1 - a)^powers[0] (1 + a)^powers[1] for a = tanh u, even where a rounds to ±1."""
     xp = namespace(u)
-    log_sech = np.log(2) - xp.abs(u) - xp.log(1 + xp.exp(-2 * xp.abs(u)))
+    log_sech = np.log(2) - xp.abs(u) - (log or xp.log)(1 + xp.exp(-2 * xp.abs(u)))
     return powers[0][:, None] * (log_sech - u) + powers[1][:, None] * (log_sech + u)
 
 

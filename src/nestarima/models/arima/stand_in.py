@@ -18,8 +18,7 @@ from nestarima.models.integrand import Compile, Integrand, StandIn
 from nestarima.models.problem import Problem
 from nestarima.models.quadratic import Quadratic
 
-SHORTEST = 501  # observed values; for fewer, the exact likelihood is about as cheap
-SIZES = (4, 7, 10, 14, 20, 30)  # fewer than the exact likelihood's, since padding costs less here
+FEW_SIZES = (4, 7, 10, 14, 20, 27, 34)  # that orders are padded to, which costs little here
 HEAD = 32  # values that keep the conditional likelihood itself, since they alone depend on D0
 
 
@@ -59,7 +58,8 @@ class WhittleDensity:
         zero = xp.zeros_like(parameters.sigma)
         total, lowest = loop(xp, 0, data.count, add_node, (zero, zero))  # frequencies descend
         log_likelihood = _log_likelihood(parameters, total, lowest, data)
-        return log_prior(position, parameters, data.arima), log_likelihood, position[:0]
+        prior = log_prior(position, parameters, data.arima, whittle.quick_log)
+        return prior, log_likelihood, position[:0]
 
 
 def _log_likelihood(
@@ -91,7 +91,7 @@ class ArimaStandIn(StandIn):
 
     def __init__(self, exact: Integrand, problem: Problem, order: Order, compiled: Compile) -> None:
         p, _, q = self.order = order
-        self.size = min(s for s in SIZES if s >= max(p, q))
+        self.size = min(s for s in FEW_SIZES if s >= max(p, q))
         slots = np.array([*range(p), *range(self.size, self.size + q), 2 * self.size])
         super().__init__(exact, WhittleDensity(), 2 * self.size + 1, slots)
 
