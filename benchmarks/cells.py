@@ -1,5 +1,6 @@
 """Cells at the default settings, for a worker process to run. Only the worker imports JAX."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,20 @@ from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
 from nestarima.sampling.record import Cell
 
+DEFAULT = Sampler()
+
 
 def evaluate(problem: Problem, spec: Spec, seed: int, thorough: bool = False) -> Cell:
-    return grid.evaluate(problem, spec, Sampler(), seed, thorough)
+    return grid.evaluate(problem, spec, DEFAULT, seed, thorough)
 
 
-def evaluate_contender(problem: Problem, spec: Spec, seed: int) -> tuple[Cell, Cell]:
+def evaluate_contender(
+    problem: Problem, spec: Spec, seed: int, sampler: Sampler = DEFAULT
+) -> tuple[Cell, Cell]:
     """A cell's first run, and what a grid in which it could win finally reports."""
-    first = evaluate(problem, spec, seed)
-    return first, settle([first], Sampler(), lambda _: evaluate(problem, spec, seed, True))[0]
+    run = partial(grid.evaluate, problem, sampler=sampler, seed=seed)
+    first = run(spec)
+    return first, settle([first], sampler, partial(run, thorough=True))[0]
 
 
 def as_series(values: np.ndarray) -> Series:

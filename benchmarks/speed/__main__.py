@@ -4,12 +4,13 @@ import time
 from pathlib import Path
 
 from benchmarks import harness, real
-from benchmarks.speed import carma, costs, grids, samplers, workflow
+from benchmarks.speed import beside_release, carma, costs, grids, samplers, workflow
 
 DEFAULT_PARTS: tuple[str, ...]
 DEFAULT_PARTS = ("baseline", "workflow", "searches", "dynesty", "job", "lengths", "exact")
-DEFAULT_PARTS += carma.PARTS
+DEFAULT_PARTS += ("long", "light-curves", "make", *carma.PARTS)
 TOOLS = {"searches": ["pmdarima", "statsforecast"], "dynesty": ["dynesty"], **carma.TOOLS}
+TOOLS["long"] = TOOLS["searches"]
 
 
 def main() -> int:
@@ -30,11 +31,16 @@ def main() -> int:
     flags.add_argument("--lengths", nargs="+", type=int, default=[1000, 10_000, 100_000])
     flags.add_argument("--survey-series", type=int, default=20)
     flags.add_argument("--survey-order", type=int, default=5, help="its largest p and q")
+    flags.add_argument("--released-series", type=int, help="fewer, for the released commit")
+    flags.add_argument(
+        "--reuse-released", action="store_true", help="take its figures from --out, if there"
+    )
     flags.add_argument("--real", type=Path, default=real.FOLDER, help="the real light curves")
     options = flags.parse_args()
 
     parts, sizes, seed = options.parts, sorted(set(options.grids)), options.seed
     report = harness.Report(options.out, [x for part in parts for x in TOOLS.get(part, [])])
+    reuse = options.reuse_released
     started, checks, plain = time.monotonic(), [], {}
     if "baseline" in parts:
         wanted = grids.sample(sizes[-1], options.every_cell) + options.also
@@ -43,9 +49,14 @@ def main() -> int:
         checks += grids.compare(
             report, plain, workflow.time_grids(report, sizes, seed, options.cores)
         )
-        workflow.time_one_job(report, plain, sizes[-1], seed)
     if "searches" in parts:
         grids.time_searches(report, sizes)
+    if "long" in parts:
+        checks += grids.time_long_series(report)
+    if "light-curves" in parts:
+        checks += beside_release.time_light_curves(report, options.real, reuse)
+    if "make" in parts:
+        checks += beside_release.time_make(report, reuse)
     if "dynesty" in parts:
         samplers.compare(report, seed, options.dynesty_seconds)
     if "job" in parts:
@@ -59,7 +70,10 @@ def main() -> int:
     if "planning" in parts:
         checks += workflow.check_planning(report, options.survey_order)
     if "survey" in parts:
-        workflow.time_survey(report, options.survey_series, options.survey_order, options.cores)
+        counts = options.survey_series, options.released_series or options.survey_series
+        checks += beside_release.time_survey(
+            report, counts, options.survey_order, options.cores, reuse
+        )
     report.say(f"This took {(time.monotonic() - started) / 60:.1f} minutes.")
     return 0 if report.conclude(checks) else 1
 

@@ -35,10 +35,13 @@ def check_job(report: Report, size: int, seed: int) -> list[Check]:
         rows = [{"cache": x, **alone(_job, order, seed, cache=cache)} for x in ("cold", "warm")]
     table = report.store("job", rows)
     report.table(f"A process that evaluates {order}, given one thread", table)
-    memory, threads = table["peak MB"].max(), table["CPU / elapsed"].max()
+    cold, warm = rows
+    share = 1 - warm["CPU seconds"] / cold["CPU seconds"]
+    report.say(f"Compiling is {share:.0%} of the cold job. Only sampling is held to one thread.")
+    memory, threads = table["peak MB"].max(), warm["CPU / elapsed"]
     return [
         Check("a cell's peak memory", f"{memory:.0f} MB", "< 1000 MB", memory < 1000),
-        Check("a cell's CPU time over elapsed time", f"{threads:.2f}", "≤ 1.1", threads <= 1.1),
+        Check("sampling's CPU time over elapsed time", f"{threads:.2f}", "≤ 1.1", threads <= 1.1),
     ]
 
 

@@ -14,7 +14,10 @@ Both therefore tend to understate our lead. The baseline's imports are not count
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
+from importlib import import_module
 from itertools import product
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -22,11 +25,15 @@ from benchmarks import references
 from benchmarks.cells import arima
 from benchmarks.harness import Check, Report, Row, alone, progress, timed, workers
 from benchmarks.speed import timed_problem
+from nestarima import select
 from nestarima.models.arima.spec import Order
 
 SAMPLE: tuple[tuple[int, int], ...] = ((0, 0), (1, 1), (2, 2), (0, 4), (4, 0), (3, 3), (5, 5))
 SAMPLE += ((0, 7), (7, 0), (3, 7), (7, 3), (7, 7))
-TARGETS = {5: 10, 7: 20}  # how many times faster, by the grid's largest order
+JOBS = ("cell", "series")  # what one job samples
+# How many times faster, by the grid's largest order and the job.
+TARGETS = {(5, "cell"): 10, (7, "cell"): 40, (7, "series"): 70}
+LONG_LENGTH, LONG_SIZE = 20_000, 5
 CHECKED_CELL, CHECK_TOLERANCE = Order(1, 0, 1), 1.5  # three times the baseline's scatter in log Z
 
 Times = Mapping[tuple[int, int], float]
@@ -68,7 +75,16 @@ def time_baseline(
     }
     summary = [{"grid": grid_name(size), **total} for size, total in totals.items()]
     report.table("The baseline's grids, in CPU seconds", summary)
+    _check_interpolation(report, stages, sizes[-1])
     return totals
+
+
+def _check_interpolation(report: Report, stages: Sequence[Times], size: int) -> None:
+    """If every cell was timed, say what the usual sample of them would have given."""
+    if all(cell in stages[0] for cell in _cells(size)):
+        few = [{cell: times[cell] for cell in sample(size, False)} for times in stages]
+        guess, true = (sum(interpolated(x, _cells(size)).sum() for x in y) for y in (few, stages))
+        report.say(f"Interpolating the usual sample gives {guess / true:.2f} of the timed total.")
 
 
 def sample(size: int, every_cell: bool) -> list[tuple[int, int]]:
@@ -91,14 +107,17 @@ def interpolated(times: Times, cells: Sequence[tuple[int, int]]) -> np.ndarray:
     return np.where(np.isnan(inside), floor(times, cells), inside)
 
 
-def compare(report: Report, plain: Mapping[int, Row], ours: Mapping[int, float]) -> list[Check]:
+def compare(
+    report: Report, plain: Mapping[int, Row], ours: Mapping[tuple[int, str], float]
+) -> list[Check]:
     rows, checks = [], []
-    for size, times in plain.items():
-        ratio, least = times["estimate"] / ours[size], times["floor"] / ours[size]
-        row = {"grid": grid_name(size), "baseline": times["estimate"], "nestarima": ours[size]}
-        rows.append({**row, "times faster": ratio, "against the floor": least})
-        if target := TARGETS.get(size):
-            name = f"times faster than the baseline, {grid_name(size)}"
+    for (size, times), job in product(plain.items(), JOBS):
+        ratio, least = times["estimate"] / ours[size, job], times["floor"] / ours[size, job]
+        row = {"grid": grid_name(size), "one job a": job, "baseline": times["estimate"]}
+        row |= {"nestarima": ours[size, job], "times faster": ratio, "against the floor": least}
+        rows.append(row)
+        if target := TARGETS.get((size, job)):
+            name = f"times faster than the baseline, {grid_name(size)}, one job a {job}"
             checks.append(Check(name, f"{ratio:.1f}", f"≥ {target}", bool(ratio >= target)))
     if rows:
         report.table("Beside the baseline, in CPU seconds", rows)
@@ -112,6 +131,19 @@ def time_searches(report: Report, sizes: Sequence[int]) -> None:
         progress(f"{tool}: {grid_name(size)}")
         rows.append({"tool": tool, "grid": grid_name(size), **alone(_search, tool, size)})
     report.table("Full searches by maximum likelihood", report.store("searches", rows))
+
+
+def time_long_series(report: Report) -> list[Check]:
+    """Each tool in one process, not counting imports. Ours starts from an empty compile cache."""
+    rows = {}
+    for tool in ("nestarima", "pmdarima", "statsforecast"):
+        progress(f"{tool}: {LONG_LENGTH} points")
+        with TemporaryDirectory() as cache:
+            rows[tool] = {"tool": tool, **alone(_search, tool, LONG_SIZE, LONG_LENGTH, cache=cache)}
+    table = report.store("long", list(rows.values()))
+    report.table(f"{LONG_LENGTH:,} points without gaps, {grid_name(LONG_SIZE)}", table)
+    ratio = rows["pmdarima"]["CPU seconds"] / rows["nestarima"]["CPU seconds"]
+    return [Check("times faster than pmdarima, long series", f"{ratio:.1f}", "> 1", ratio > 1)]
 
 
 def grid_name(size: int) -> str:
@@ -129,12 +161,16 @@ def _run_baseline(values: np.ndarray, order: Order, seed: int) -> Row:
     return run_cell(values, timed_problem.PRIOR, order, seed)
 
 
-def _search(tool: str, size: int) -> Row:
-    values = timed_problem.series().values
+def _search(tool: str, size: int, length: int = timed_problem.LENGTH) -> Row:
+    values = timed_problem.series(length).values
     ranges = {"d": 0, "start_p": 0, "start_q": 0, "max_p": size, "max_q": size}
     options: Row = {**ranges, "max_order": 2 * size, "seasonal": False, "stepwise": False}
     with warnings.catch_warnings(action="ignore"):
-        if tool == "pmdarima":
+        if tool == "nestarima":
+            import_module("nestarima.sampling.cell")
+            selection, seconds = timed(partial(select, d=0, progress=False), values, size, size)
+            p, _, q = selection.best_order
+        elif tool == "pmdarima":
             from pmdarima import auto_arima
 
             model, seconds = timed(lambda: auto_arima(values, error_action="ignore", **options))

@@ -3,9 +3,18 @@
 from pathlib import Path
 
 from benchmarks import harness, real
-from benchmarks.validate import calibration, carma, error_bars, evidences, regular
+from benchmarks.validate import calibration, carma, error_bars, evidences, regular, stand_in
 
-PARTS = ("ar2", "sunspots", "cases", "errors", "calibration", *carma.PARTS, *regular.PARTS)
+PARTS = (
+    "ar2",
+    "sunspots",
+    "cases",
+    "errors",
+    "calibration",
+    "stand-in",
+    *carma.PARTS,
+    *regular.PARTS,
+)
 
 
 def main() -> int:
@@ -16,6 +25,7 @@ def main() -> int:
     flags.add_argument("--case-seeds", type=int, default=10)
     flags.add_argument("--error-seeds", type=int, default=20)
     flags.add_argument("--simulations", type=int, default=250, help="for each calibration")
+    flags.add_argument("--stand-in-seeds", type=int, default=3)
     flags.add_argument("--real", type=Path, default=real.FOLDER, help="the real light curves")
     flags.add_argument("--resume", action="store_true", help="reuse the runs kept in --out")
     options = flags.parse_args()
@@ -31,6 +41,9 @@ def main() -> int:
                 checks += error_bars.check(pool, report, seeds, options.max_order)
             elif part == "calibration":
                 checks += calibration.check(pool, report, options.seed, options.simulations)
+            elif part == "stand-in":
+                seeds = range(options.seed, options.seed + options.stand_in_seeds)
+                checks += stand_in.check(pool, report, seeds, options.real)
             elif part in carma.PARTS:
                 checks += carma.check(
                     part, pool, report, options.real, options.seed, options.simulations

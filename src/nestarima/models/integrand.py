@@ -96,6 +96,10 @@ class StandIn(Integrand):
         `trust` is near 1 for those within the posterior, and falls to 0 far from it.
         """
 
+    def weak_spots(self, rng: np.random.Generator, posterior: np.ndarray) -> np.ndarray:
+        """For each posterior draw, a place at which this stand-in is more likely to be wrong."""
+        return posterior
+
     def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return self.exact.draw_prior(rng, count)
 

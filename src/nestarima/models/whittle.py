@@ -1,49 +1,78 @@
 """Whittle's likelihood on a few frequencies, for a series that a pilot model has whitened.
 
-With R the pilot's spectrum over another model's, and J the periodogram of the pilot's innovations,
+With R the pilot's spectrum over another model's, and J the periodogram of the pilot's shocks,
 -2 log L is about Σ (J R - log R), up to a constant. R is smooth, so both terms are interpolated
 between nodes, and the sum over the frequencies becomes one over the nodes.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nestarima.core.series import Floats
 from nestarima.models.arrays import Array, namespace
+from nestarima.models.quadratic import Quadratic
 
 MAX_NODES = 512
 EVEN_NODES = (64, 160)  # for a short and for a long series, before any are added around features
 CROWDING = 2.5  # nodes to a feature's width, and to each e-fold of the distance from it
 LINES, LINE_GAIN = 6, 5.0  # the most lines that get nodes, and the nats that each must promise
-SHRINKAGES = np.geomspace(1e-5, 1, 11)  # tried in turn, in correcting the weights
+PAIRS = [(i, j) for i in range(4) for j in range(i, 4)]
+
+
+class Whitened(NamedTuple):
+    """Arrays with a row for the data, one for the response to a unit mean, and more for dummies.
+
+    A dummy's innovations are white noise, and zero in the gaps.
+    """
+
+    innovations: Floats
+    shocks: list[Floats]  # smoothed; one array for each source of noise
 
 
 class Periodogram(NamedTuple):
-    """That of a pilot's innovations, from 0 to π, each ordinate weighted by its degrees of freedom.
+    """The power of a pilot's shocks from 0 to π, and the `counts` that it would have if the pilot
+    were true, which sum to the number of observed values.
 
-    The mean is fitted first, and its one degree of freedom is missing from `counts`.
+    A model with another memory disagrees with the pilot about the mean, and about the state at
+    each end of the series. So `cross` holds the products among four sets of shocks, in the order
+    of PAIRS: the responses to the last state, to the first state and to the mean, and the data's.
     """
 
     frequency: Floats
     counts: Floats
-    power: Floats
+    cross: Floats
     length: int
 
     @classmethod
-    def of(cls, innovations: Floats, trend: Floats, count: int) -> "Periodogram":
-        """`trend` is the whitened response to the mean. Both are zero in all but `count` places."""
-        size = 2 ** math.ceil(math.log2(2 * len(innovations)))  # so that the ends do not wrap round
-        power, lost = np.abs(np.fft.rfft([innovations, trend / np.linalg.norm(trend)], size)) ** 2
+    def of(cls, whitened: Whitened, theta: Floats) -> "Periodogram":
+        """The pilot's MA coefficients, `theta`, say how a state fades from the shocks."""
+        dummies = whitened.innovations[2:]
+        length, count = dummies.shape[1], np.count_nonzero(dummies[0])
+        size = 2 ** math.ceil(math.log2(2 * length))  # so that the ends do not wrap round
+        frequency = np.linspace(0, np.pi, size // 2 + 1)
+
+        def power_of(rows: Iterable[Floats]) -> Any:
+            return sum(_product(x, x) for x in (np.fft.rfft(row, size) for row in rows))
+
+        counts = np.full(len(frequency), float(count))
+        if count < length or len(whitened.shocks) > 1:
+            smoothed = power_of(row for x in whitened.shocks for row in x[2:])
+            counts = np.maximum(counts + (smoothed - power_of(dummies)) / len(dummies), count / 100)
+        first = 1 / np.fft.rfft([1, *theta], size)
+        ends, cross = [first * np.exp(-1j * length * frequency), first], np.zeros((len(PAIRS), 1))
+        for source, shocks in enumerate(whitened.shocks):
+            sets = [*(x * (source == 0) for x in ends), *np.fft.rfft(shocks[1::-1], size)]
+            cross = cross + [_product(sets[i], sets[j]) for i, j in PAIRS]
         share = np.r_[1, np.full(size // 2 - 1, 2), 1] / size
-        frequency = np.linspace(0, np.pi, len(share))
-        return cls(frequency, share * np.maximum(count - lost, 0), share * power, len(innovations))
+        return cls(frequency, share * counts, share * cross, length)
 
     def lines(self) -> list[tuple[float, float]]:
         """The frequencies and widths of the peaks that stand out most from their surroundings."""
-        sums = np.pad(np.cumsum([self.power, self.counts], axis=1), ((0, 0), (1, 0)))
-        found, size = [], len(self.power)
+        sums = np.pad(np.cumsum([self.cross[-1], self.counts], axis=1), ((0, 0), (1, 0)))
+        found, size = [], len(self.counts)
         for half in (1, 4, 16, 64):
             centres = np.arange(0, size, half)
             (power, count), (wide_power, wide_count) = (
@@ -73,40 +102,33 @@ class Periodogram(NamedTuple):
         return np.interp(np.linspace(first, last, count), total, self.frequency)
 
     def weights(self, nodes: Floats) -> Floats:
-        """The counts and the power, each shared between the two nearest nodes."""
+        """The counts and then the products, each shared between the two nearest nodes."""
         place = np.interp(self.frequency, nodes, np.arange(len(nodes)))
         below = np.minimum(place.astype(int), len(nodes) - 2)
         return np.array(
             [
                 np.bincount(below, part * (below + 1 - place), len(nodes))
                 + np.bincount(below + 1, part * (place - below), len(nodes))
-                for part in (self.counts, self.power)
+                for part in (self.counts, *self.cross)
             ]
         )
 
 
-def corrected(weights: Floats, ratios: Floats, misfit: Floats, trust: Floats) -> Floats:
-    """Weights that also explain `misfit`, the true log L less Whittle's, at some other models.
+def _product(left: np.ndarray, right: np.ndarray) -> Floats:
+    return left.real * right.real + left.imag * right.imag
 
-    Gaps and the series' ends bias Whittle's slope and curvature at each node. This fits both by
-    ridge regression, with the shrinkage that best predicts each model from the others. `ratios`
-    has the shape (node, model), and a model's `trust` is its inverse error, up to a factor.
+
+def quadratic(log_ratios: Array, products: Array) -> Quadratic:
+    """The likelihood as a function of the mean, from the sums of counts × log R and of cross × R.
+
+    The first state is integrated out. The last is fitted, which cancels the shocks beyond the end.
     """
-    size = weights[0][:, None]
-    slope_scale, curvature_scale = np.sqrt(size), 0.5 * size
-    slope, curvature = ratios - 1, ratios - 1 - np.log(ratios)
-    design = np.vstack([slope_scale * slope, curvature_scale * curvature]).T / -2
-    shares = trust**2 / (trust @ trust)
-    design, misfit = (design - shares @ design) * trust[:, None], (misfit - shares @ misfit) * trust
-    strengths, axes = np.linalg.eigh(design.T @ design)
-    strengths, seen = np.maximum(strengths, 0), design @ axes
-    gains = 1 / (strengths[:, None] + SHRINKAGES)
-    fits = (seen.T @ misfit)[:, None] * gains
-    leverage = np.minimum(seen**2 @ gains + shares[:, None], 1 - 1e-9)
-    held_out = (misfit[:, None] - seen @ fits) / (1 - leverage)
-    tilt, bend = (axes @ fits[:, np.abs(held_out).mean(axis=0).argmin()]).reshape(2, -1, 1)
-    change = np.hstack([curvature_scale * bend, slope_scale * tilt + curvature_scale * bend]).T
-    return np.maximum(weights + change, 0.05 * weights)  # positive weights bound the likelihood
+    sums = dict(zip(PAIRS, products, strict=True))
+    for k in (0, 1):
+        sums |= {
+            (i, j): sums[i, j] - sums[k, i] * sums[k, j] / sums[k, k] for i, j in PAIRS if i > k
+        }
+    return Quadratic(quick_log(sums[1, 1]) - log_ratios, sums[3, 3], sums[2, 3], sums[2, 2])
 
 
 def quick_log(x: Array) -> Array:

@@ -17,9 +17,10 @@ from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
 from nestarima.sampling.weights import log_sum, resample
 
-ROUNDS = 5  # of calibration, after which the cell falls back on the exact likelihood
-POSTERIOR_PROBES, OUTER_PROBES = 144, 48  # points of a nested run that are evaluated exactly
-TEMPERING = 0.15  # the power of their weights by which the outer ones are drawn
+ROUNDS, REFINEMENTS = 6, 3  # tries at each, after which the cell falls back on the exact likelihood
+# After a nested run, the exact likelihood is evaluated at this many of its posterior draws, of its
+# points drawn by this power of their weights, and of the stand-in's weak spots.
+POSTERIOR_PROBES, OUTER_PROBES, TEMPERING, WEAK_PROBES = 144, 48, 0.15, 64
 MAX_MISFIT = 1.0  # nats, RMS over the posterior, beyond which a stand-in is not used
 DEEPEST = 20.0  # nats below the posterior, beyond which a place holds no mass
 TOLERATED = 2.0  # nats by which the stand-in may be too low within the posterior
@@ -57,26 +58,32 @@ class Explorer:
         self, stand_in: StandIn, rng: np.random.Generator, live_points: int
     ) -> Refinement | None:
         self._target(stand_in.exact)
-        cheap, run = self._target(stand_in), None
+        cheap, run, sampler, refinements = self._target(stand_in), None, self.sampler, 0
         for _ in range(ROUNDS):
             if run is None:
-                run = run_nested(cheap, rng, self.sampler, live_points)
+                run = run_nested(cheap, rng, sampler, live_points)
                 if run.ending != "converged":
-                    return None
-                run = self._checked(rng, run)
+                    break
+                run = self._checked(rng, stand_in, run)
             stand_in, cheap, misfit = self._calibrated(stand_in)
-            if not misfit < 10 * MAX_MISFIT:
-                return None
-            if run is None or misfit > MAX_MISFIT:
+            if not misfit < MAX_MISFIT:
+                break
+            if run is None:
                 continue
             best = self._probes[:, [self._log_density.argmax()]]
-            refined = refine(cheap, rng, self.sampler, run, surplus=SURPLUS, starts=best)
-            draws = reweighted(self.exact, rng, refined.draws)
-            self._probe(refined.summits)
-            typical = draws.points.position[:, resample(rng, draws.log_weights, POSTERIOR_PROBES)]
-            if draws.covers and self._hides_nothing(cheap, typical):
+            refined = refine(cheap, rng, sampler, run, surplus=SURPLUS, starts=best, attempts=1)
+            draws = reweighted(self.exact, rng, refined.draws, precisely=not refined.doubt)
+            typical = draws.points.position[:, resample(rng, draws.log_weights, WEAK_PROBES)]
+            self._probe(np.hstack([refined.summits, stand_in.weak_spots(rng, typical)]))
+            if not refined.doubt and draws.covers and self._hides_nothing(cheap, typical):
                 return replace(refined, draws=draws)
-            self._probe(typical)
+            if (refinements := refinements + 1) == REFINEMENTS:
+                break
+            position = draws.points.position
+            self._keep(position, cheap(position)[0], draws.log_likelihood)
+            if refined.doubt:  # either estimate may be at fault, so improve both
+                run, sampler = None, replace(sampler, effort=2 * sampler.effort)
+                stand_in, cheap, _ = self._calibrated(stand_in)
         return None
 
     def _target(self, model: Integrand) -> Target:
@@ -84,16 +91,23 @@ class Explorer:
         return self._targets[-1]
 
     def _probe(self, position: np.ndarray) -> None:
-        log_prior, log_likelihood = self.exact(position)
+        self._keep(position, *self.exact(position))
+
+    def _keep(
+        self, position: np.ndarray, log_prior: np.ndarray, log_likelihood: np.ndarray
+    ) -> None:
         self._probes = np.hstack([self._probes, position])
         self._log_likelihood = np.append(self._log_likelihood, log_likelihood)
         self._log_density = np.append(self._log_density, log_prior + log_likelihood)
 
-    def _checked(self, rng: np.random.Generator, run: NestedRun) -> NestedRun | None:
+    def _checked(
+        self, rng: np.random.Generator, stand_in: StandIn, run: NestedRun
+    ) -> NestedRun | None:
         """The run with its likelihoods raised by the mean ratio, or None if they are far off."""
         inner = resample(rng, run.log_weights, POSTERIOR_PROBES)
         outer = resample(rng, TEMPERING * run.log_weights, OUTER_PROBES)
-        self._probe(run.position[:, np.append(outer, inner)])
+        weak = stand_in.weak_spots(rng, run.position[:, inner[:WEAK_PROBES]])
+        self._probe(np.hstack([weak, run.position[:, np.append(outer, inner)]]))
         misfit = self._log_likelihood[-len(inner) :] - run.log_likelihood[inner]
         if not misfit.std() < MAX_MISFIT:
             return None
@@ -103,15 +117,15 @@ class Explorer:
     def _calibrated(self, stand_in: StandIn) -> tuple[StandIn, Target, float]:
         """The stand-in fitted to the probes, its target, and its remaining misfit at them."""
         depth = self._log_density.max() - self._log_density
-        near = depth < 50 * DEEPEST
+        near = depth < DEEPEST + self.exact.dimension
         if not near.any():
             return stand_in, self._targets[-1], math.inf
         trust = 1 / (1 + (depth[near] / (2 * self.exact.dimension + 4)) ** 2)
         probes, log_likelihood = self._probes[:, near], self._log_likelihood[near]
         stand_in = stand_in.calibrated(probes, log_likelihood, trust)
         cheap = self._target(stand_in)
-        misfit = trust * (log_likelihood - cheap(probes)[1])
-        return stand_in, cheap, math.sqrt(misfit @ misfit / (trust @ trust))
+        inner = trust > 0.5
+        return stand_in, cheap, float(np.std(log_likelihood[inner] - cheap(probes[:, inner])[1]))
 
     def _hides_nothing(self, cheap: Target, posterior: np.ndarray) -> bool:
         """Whether the stand-in is much too low at no probe that could hold mass.

@@ -45,6 +45,7 @@ def refine(
     min_ess: int = 0,
     surplus: float = 1.0,
     starts: np.ndarray | None = None,
+    attempts: int = ATTEMPTS,
 ) -> Refinement:
     """Search for peaks, adapt a proposal to them, and estimate the evidence from fresh draws.
 
@@ -53,7 +54,7 @@ def refine(
     summits = [run.position[:, :0] if starts is None else starts]
     posterior = run.position[:, resample(rng, run.log_weights, 1000)]
     nested, importance = run.evidence(rng), ImportanceSampler(target, rng, posterior)
-    for attempt in range(ATTEMPTS):
+    for attempt in range(attempts):
         effort = sampler.effort * 2**attempt
         peaks = _search(target, rng, run, posterior, effort, summits)
         importance.add_peaks(peaks, share=0.3 if attempt else 0.6)
@@ -71,7 +72,7 @@ def refine(
                 doubt = f"two refinements differ by {gap:.2f} in log Z"
             gain = draws.log_evidence - nested[0]
             remark = f"the refinement found {gain:.1f} in log Z that nested sampling missed"
-        if not doubt or attempt == ATTEMPTS - 1:
+        if not doubt or attempt == attempts - 1:
             break
 
         importance.learn(draws)

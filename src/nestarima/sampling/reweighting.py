@@ -13,11 +13,12 @@ from nestarima.sampling.importance import Draws
 from nestarima.sampling.target import Target
 from nestarima.sampling.weights import log_sum, normalised, weighted_mean
 
-FIRST_DRAWS = 512  # evaluated exactly, before the ratios' scatter says how many are needed
-DEFENCE = 0.05  # share of them spread evenly, so that draws which the stand-in rejects are tested
+FIRST_DRAWS = 768  # evaluated exactly, before the ratios' scatter says how many are needed
+# This share of them goes by this power of the weights, to test draws that the stand-in rejects.
+DEFENCE, TEMPERING = 0.35, 0.1
 VARIANCE_SHARE = 0.3  # the most that the ratio may add to the variance of the stand-in's log Z
 LEAST_ERROR = 1e-3  # in log Z; nothing is gained below it
-MAX_SCATTER = 1.0  # of the ratios; beyond it, the draws do not cover the exact posterior well
+MAX_SCATTER = 0.5  # of the ratios; beyond it, the draws do not cover the exact posterior well
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +58,15 @@ class Reweighted(Draws):
         return bool(excess < MAX_SCATTER**2)
 
 
-def reweighted(exact: Target, rng: np.random.Generator, rough: Draws) -> Reweighted:
-    """Evaluate more and more of the draws, until the mean ratio is precise or all are done."""
+def reweighted(
+    exact: Target, rng: np.random.Generator, rough: Draws, precisely: bool
+) -> Reweighted:
+    """Evaluate some of the draws and, if `precisely`, more until the mean ratio is precise."""
     weights, count = normalised(rough.log_weights), len(rough.log_weights)
-    claim, lot = (1 - DEFENCE) * weights + DEFENCE / count, rng.random(count)
+    claim, lot = (
+        (1 - DEFENCE) * weights + DEFENCE * normalised(TEMPERING * rough.log_weights),
+        rng.random(count),
+    )
     log_likelihood, wanted = np.full(count, np.nan), float(FIRST_DRAWS)
     while True:
         chance = np.minimum(wanted * claim, 1) * np.isfinite(rough.log_weights)
@@ -86,6 +92,6 @@ def reweighted(exact: Target, rng: np.random.Generator, rough: Draws) -> Reweigh
             variance,
         )
         allowed = VARIANCE_SHARE * max(rough.error, LEAST_ERROR) ** 2
-        if not (draws.covers and variance > allowed):
+        if not (precisely and draws.covers and variance > allowed):
             return draws
         wanted *= min(max(variance / allowed, 1.3), 3)

@@ -14,6 +14,7 @@ from nestarima.models.arima.pacf import from_coefficients, to_coefficients
 from nestarima.models.arima.spec import Order
 
 LINES = 6  # of the data's periodogram, to try
+ROUNDED_FROM = 1000
 CONTRAST = 8  # a feature's outer roots lie this many times closer to the circle than its inner ones
 
 
@@ -30,7 +31,7 @@ def guess_positions(
 ) -> np.ndarray:
     """Posterior draws in which some roots are replaced by those of spectral features."""
     p, _, q = order
-    observed, size = ~np.isnan(values), 4 * len(values)
+    observed, size = ~np.isnan(values), _transform_size(len(values))
     centred = np.where(observed, values - values[observed].sum() / max(observed.sum(), 1), 0.0)
     power = np.abs(np.fft.fft(centred, size)) ** 2
     positions = posterior[:, rng.integers(posterior.shape[1], size=count)]
@@ -53,6 +54,27 @@ def guess_positions(
         pacf[:, i] = np.concatenate([_pacf_of(ar, p), _pacf_of(ma, q)])
     positions[:-1] = np.arctanh(np.clip(np.nan_to_num(pacf), -1 + 1e-9, 1 - 1e-9))
     return positions
+
+
+def sharpened(rng: np.random.Generator, order: Order, positions: np.ndarray) -> np.ndarray:
+    """Each position with one root, or one pair, moved up to 300 times closer to the unit circle."""
+    (p, _, q), pacf = order, np.tanh(positions[:-1])
+    for column in pacf.T if p + q else ():
+        part = column[p:] if rng.random() < 2 * q / (p + 2 * q) else column[:p]
+        roots = np.roots([1, *-to_coefficients(part)]) + 0j
+        gaps = 1 - np.abs(roots)
+        chosen = gaps == gaps[np.argmin(gaps * rng.lognormal(0, 1, len(gaps)))]
+        roots[chosen] = np.exp(1j * np.angle(roots[chosen])) * (
+            1 - gaps[chosen] * 300 ** -rng.random()
+        )
+        part[:] = _pacf_of(roots, len(part))
+    return np.vstack([np.arctanh(np.clip(np.nan_to_num(pacf), -1 + 1e-9, 1 - 1e-9)), positions[-1]])
+
+
+def _transform_size(length: int) -> int:
+    """Four times the length. For a long series it is rounded up, as large factors slow an FFT."""
+    step = 2 ** (length.bit_length() - 2) if length > ROUNDED_FROM else 1
+    return -(-4 * length // step) * step
 
 
 def _features(power: Floats, length: int) -> list[Feature]:

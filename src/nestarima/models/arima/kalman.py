@@ -68,7 +68,7 @@ def advance(dynamics: Dynamics, belief: Belief, surprise: Array, precision: Arra
     """One step in time. `precision` is 1 / predicted variance, or 0 for a missing value."""
     xp, (ar, gain, variance), (mean, P) = namespace(dynamics.ar), dynamics, belief
     half = shift_up(P[:, 0]) + 0.5 * ar * P[0, 0]
-    cross = _cross_covariance(dynamics, P)
+    cross = cross_covariance(dynamics, P)
     weight = cross * precision
     shifted = xp.pad(P[1:, 1:], ((0, 1), (0, 1), (0, 0)))
     return Belief(
@@ -88,7 +88,7 @@ def condition_on_start(dynamics: Dynamics, belief: Belief, data: Observations) -
     def step(t: int, belief: Belief) -> Belief:
         surprise = data.columns[t][:, None] - belief.mean[0]
         variance = predicted_variance(dynamics, belief, data.noise[t])
-        cross = _cross_covariance(dynamics, belief.covariance)
+        cross = cross_covariance(dynamics, belief.covariance)
         is_anchor = data.anchor_times == t
         path = xp.sum(data.anchor_paths * is_anchor[:, None], axis=0)[:, None]
 
@@ -139,6 +139,6 @@ def quadratic(parameters: Parameters, data: Observations) -> Quadratic:
     return Quadratic(log_det, *sums)
 
 
-def _cross_covariance(dynamics: Dynamics, P: Array) -> Array:
+def cross_covariance(dynamics: Dynamics, P: Array) -> Array:
     """The covariance of the next state with the next observation."""
     return shift_up(P[:, 0]) + dynamics.ar * P[0, 0] + dynamics.gain * dynamics.variance

@@ -1,5 +1,6 @@
 """A stand-in for the likelihood of a long series, whose cost does not grow with the length."""
 
+import operator
 from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,10 +11,12 @@ from nestarima.core.series import Floats
 from nestarima.models import whittle
 from nestarima.models.arima import recursion
 from nestarima.models.arima.density import ArimaData, log_prior
+from nestarima.models.arima.guesses import sharpened
 from nestarima.models.arima.parameters import Parameters
 from nestarima.models.arima.pilot import Whitener
 from nestarima.models.arima.spec import Order
 from nestarima.models.arrays import Array, loop, namespace
+from nestarima.models.correction import Correction
 from nestarima.models.integrand import Compile, Integrand, StandIn
 from nestarima.models.problem import Problem
 from nestarima.models.quadratic import Quadratic
@@ -29,16 +32,14 @@ class Nodes(NamedTuple):
     noise: Array  # the spectrum of the differenced measurement errors
     pilot: Array  # the pilot's spectrum
     counts: Array
-    power: Array
+    cross: Array
 
 
 class WhittleData(NamedTuple):
     arima: ArimaData  # whose series is the conditional likelihood's first values, or None
     nodes: Nodes
     count: Array  # of the nodes, which are padded
-    mean: Array  # the pilot's estimate of μ, and its precision
-    precision: Array
-    constant: Array
+    correction: Correction
 
 
 @dataclass(frozen=True)
@@ -47,31 +48,35 @@ class WhittleDensity:
 
     def __call__(self, position: Array, data: WhittleData) -> tuple[Array, Array, Array]:
         xp, parameters = namespace(position), Parameters.at(position)
-        nodes = data.nodes
+        nodes, correction = data.nodes, data.correction
 
-        def add_node(k: int, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        def add_node(k: int, state: tuple[Array, ...]) -> tuple[Array, ...]:
             ratio = spectral_ratio(parameters, nodes.waves[k], nodes.noise[k], nodes.pilot[k])
-            return state[0] + nodes.power[k] * ratio - nodes.counts[k] * whittle.quick_log(
-                ratio
-            ), ratio
+            log_ratio = whittle.quick_log(ratio)
+            logs, distance, products, shift = state
+            return (
+                logs + nodes.counts[k] * log_ratio,
+                distance + nodes.counts[k] * log_ratio**2,
+                products + nodes.cross[k][:, None] * ratio,
+                shift + correction.of_ratio[k] * ratio + correction.of_log_ratio[k] * log_ratio,
+            )
 
-        zero = xp.zeros_like(parameters.sigma)
-        total, lowest = loop(xp, 0, data.count, add_node, (zero, zero))  # frequencies descend
-        log_likelihood = _log_likelihood(parameters, total, lowest, data)
+        shift = sum(map(xp.multiply, correction.of_position, position))
+        zeros = xp.zeros((len(whittle.PAIRS), position.shape[1]))
+        start: tuple[Array, ...] = (zeros[0], zeros[0], zeros, shift)
+        logs, distance, products, shift = loop(xp, 0, data.count, add_node, start)
+        log_likelihood = _log_likelihood(parameters, whittle.quadratic(logs, products), data.arima)
+        log_likelihood += correction.bounded(shift, distance)
         prior = log_prior(position, parameters, data.arima, whittle.quick_log)
         return prior, log_likelihood, position[:0]
 
 
-def _log_likelihood(
-    parameters: Parameters, total: Array, lowest: Array, data: WhittleData
-) -> Array:
-    """From Whittle's sum and the spectral ratio at the lowest node, with μ integrated out."""
-    xp, arima, gg = namespace(total), data.arima, data.precision * lowest
-    in_mu = Quadratic(total - xp.log(lowest), gg * data.mean**2, gg * data.mean, gg)
+def _log_likelihood(parameters: Parameters, in_mu: Quadratic, arima: ArimaData) -> Array:
+    """Whittle's part and any head's, with μ integrated out."""
     if isinstance(arima.series, recursion.Differences):
         head = arima.series._replace(unscored=0, exact=False)  # constants, so less is compiled
-        in_mu = Quadratic(*map(xp.add, in_mu, recursion.quadratic(parameters, head)))
-    return in_mu.log_marginal(0, arima.mean, arima.mean_scale) + data.constant
+        in_mu = Quadratic(*map(operator.add, in_mu, recursion.quadratic(parameters, head)))
+    return in_mu.log_marginal(0, arima.mean, arima.mean_scale)
 
 
 def spectral_ratio(parameters: Parameters, waves: Array, noise: Array, pilot: Array) -> Array:
@@ -115,46 +120,40 @@ class ArimaStandIn(StandIn):
         result = copy(self)
         result.data = data = self._around(phi[:p], theta[:q], sigma)
 
-        waves, noise, pilot, *weights = (part[: data.count] for part in data.nodes)
-        ratios = spectral_ratio(parameters, _by_node(waves), noise[:, None], pilot[:, None])
-
-        def misfit(counts: Floats, power: Floats) -> Floats:
-            total = power @ ratios - counts @ np.log(ratios)
-            return log_likelihood - _log_likelihood(parameters, total, ratios[-1], data)
-
-        counts, power = whittle.corrected(np.array(weights), ratios, misfit(*weights), trust)
-        result.data = data._replace(
-            nodes=data.nodes._replace(counts=_padded(counts), power=_padded(power)),
-            constant=np.average(misfit(counts, power), weights=trust**2),
-        )
+        waves, noise, pilot, counts, cross = (part[: data.count] for part in data.nodes)
+        by_node = np.moveaxis(waves, 0, -1)[..., None]
+        ratios = spectral_ratio(parameters, by_node, noise[:, None], pilot[:, None])
+        in_mu = whittle.quadratic(counts @ np.log(ratios), cross.T @ ratios)
+        misfit = log_likelihood - _log_likelihood(parameters, in_mu, data.arima)
+        fit = Correction.fitted(counts, ratios, padded, misfit, trust)
+        fit = fit._replace(of_ratio=_padded(fit.of_ratio), of_log_ratio=_padded(fit.of_log_ratio))
+        result.data = data._replace(correction=fit)
         return result
+
+    def weak_spots(self, rng: np.random.Generator, posterior: Floats) -> Floats:
+        """Whittle's likelihood errs most for a long memory, which feels the series' ends."""
+        return sharpened(rng, self.order, posterior)
 
     def _around(self, phi: Floats, theta: Floats, sigma: float) -> WhittleData:
         phi, theta, scored = self._whiten.damped(phi), self._whiten.damped(theta), self._scored
-        innovations, trend = self._whiten(phi, theta, sigma)[:, scored[0] : scored[-1] + 1]
-        precision = trend @ trend
-        mean = innovations @ trend / precision
-        periodogram = whittle.Periodogram.of(innovations - mean * trend, trend, len(scored))
+        whitened = self._whiten(phi, theta, sigma, slice(scored[0], scored[-1] + 1))
+        periodogram = whittle.Periodogram.of(whitened, theta)
 
         roots = np.log(np.concatenate([np.roots([1, *-phi]), np.roots([1, *theta])]) + 1e-9j)
         features = [(abs(root.imag), abs(root.real)) for root in roots]
         nodes = periodogram.nodes(features + periodogram.lines())
-        counts, power = periodogram.weights(nodes)[:, ::-1]
-        angles = np.outer(nodes[::-1], np.arange(1, self.size + 1))
+        weights = periodogram.weights(nodes)
+        angles = np.outer(nodes, np.arange(1, self.size + 1))
         waves = np.stack([np.cos(angles), np.sin(angles)], axis=1)
-        noise = np.median(self._whiten.data.noise[scored]) * (2 * np.sin(nodes[::-1] / 2)) ** (
-            2 * self.order.d
-        )
+        differencing = (2 * np.sin(nodes / 2)) ** (2 * self.order.d)
+        noise = np.median(self._whiten.data.noise[scored]) * differencing
         ar, ma = (np.pad(x, (0, self.size - len(x))) for x in (phi, theta))
-        pilot = 1 / spectral_ratio(
-            Parameters(None, ar, ma, sigma), np.moveaxis(waves, 0, -1), noise, 1
-        )
-        table = Nodes(*map(_padded, (waves, noise, pilot, counts, power)))
-        return WhittleData(self._arima, table, len(nodes), mean, precision, 0.0)
-
-
-def _by_node(waves: Floats) -> Floats:
-    return np.moveaxis(waves, 0, -1)[..., None]
+        own = Parameters(None, ar, ma, sigma)
+        pilot = 1 / spectral_ratio(own, np.moveaxis(waves, 0, -1), noise, 1)
+        table = Nodes(*map(_padded, (waves, noise, pilot, weights[0], weights[1:].T)))
+        zeros = np.zeros(whittle.MAX_NODES)
+        none = Correction(zeros, zeros, np.zeros(self.width), 0.0, 0.0, 0.0)
+        return WhittleData(self._arima, table, len(nodes), none)
 
 
 def _padded(array: Floats) -> Floats:
