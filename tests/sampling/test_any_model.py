@@ -1,59 +1,12 @@
 """The sampler on models that know nothing of ARIMA."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
+from blobs import Blobs, run
 from scipy.special import logsumexp
-from scipy.stats import genpareto, norm
+from scipy.stats import genpareto
 
-from benchmarks.cells import arima
-from nestarima import Sampler
-from nestarima.models.arrays import namespace
-from nestarima.models.integrand import Integrand
-from nestarima.sampling.cell import sample
 from nestarima.sampling.weights import pareto_shape
-
-
-@dataclass(frozen=True)
-class BlobDensity:
-    def __call__(self, position, data):
-        xp, (centres, widths, log_heights, nan_beyond) = namespace(position), data
-        distance = (((position - centres[:, :, None]) / widths[:, None, None]) ** 2).sum(axis=1)
-        log_likelihood = xp.logaddexp(*(log_heights[:, None] - distance / 2))
-        log_likelihood = xp.where(position[0] > nan_beyond, xp.nan, log_likelihood)
-        return -0.5 * (position**2).sum(axis=0), log_likelihood, position[:1]
-
-
-class Blobs(Integrand):
-    """Two Gaussian blobs of likelihood under a standard normal prior in two dimensions."""
-
-    density, width, slots, parameter_count = BlobDensity(), 2, np.arange(2), 2
-    centres = np.array([[-1.0, 0.5], [1.2, -0.7]])
-
-    def __init__(self, widths=(0.1, 0.1), log_heights=(0.0, 0.0), nan_beyond=np.inf, hints=()):
-        self.data = (self.centres, np.array(widths), np.array(log_heights), float(nan_beyond))
-        self.hints = hints
-
-    def log_masses(self):
-        _, widths, log_heights, _ = self.data
-        spread = norm.logpdf(self.centres, scale=np.hypot(1, widths)[:, None]).sum(axis=1)
-        return log_heights + np.log(2 * np.pi * widths**2) + spread
-
-    def draw_prior(self, rng, count):
-        return rng.normal(size=(2, count))
-
-    def prior_normalisation(self, remember):
-        return np.log(2 * np.pi), 0.0
-
-    def guesses(self, rng, posterior, count):
-        return np.array([*self.hints, posterior[:, 0]]).T
-
-
-def run(model, seed=0, **settings):
-    return sample(
-        model, arima(0, 0, 0), np.random.default_rng(seed), Sampler(**settings), 100, 500
-    )[0]
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -107,3 +60,19 @@ def test_estimates_that_keep_disagreeing_make_a_cell_doubtful():
 def test_pareto_shape_recovers_a_known_tail(shape):
     weights = genpareto.rvs(shape, size=200_000, random_state=0)
     assert pareto_shape(np.log(weights)) == pytest.approx(shape, abs=0.15)
+
+
+@pytest.mark.parametrize("batch", [24, 512])
+def test_any_batch_gives_the_same_evidence(batch):
+    model = Blobs(widths=(0.2, 0.05), log_heights=(0.0, 2.0))
+    cells = [run(model, seed, batch=batch, refine=False) for seed in range(30)]
+    errors = np.array([cell.logZ for cell in cells]) - logsumexp(model.log_masses())
+    assert abs(errors.mean()) < 4 * errors.std() / np.sqrt(len(cells))
+    assert errors.std() < 1.5 * cells[0].logZ_err
+    refined = run(model, batch=batch)
+    assert abs(refined.logZ - logsumexp(model.log_masses())) < 4 * refined.logZ_err
+
+
+def test_a_wide_batch_takes_fewer_steps_in_a_row():
+    narrow, wide = (run(Blobs(), batch=batch, refine=False).evaluations for batch in (64, 512))
+    assert wide > narrow and wide / 512 < 0.5 * narrow / 64

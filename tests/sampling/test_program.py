@@ -95,6 +95,18 @@ def test_private_calls_may_fail_without_changing_a_digit(tmp_path, monkeypatch, 
     assert [job("broken"), job("broken")] == [expected, expected] and len(traced) == 3
 
 
+def test_the_quick_transfer_works_and_may_fail(traces, monkeypatch):
+    moved = program.transfer(np.array([1 + 1e-12]), jax.devices()[0])
+    assert np.asarray(moved).tolist() == [1 + 1e-12]
+    monkeypatch.setattr(program, "transfer", lambda *_: None)
+    assert traces() == 1
+
+
+def test_options_that_xla_does_not_know_are_dropped(traces, monkeypatch):
+    monkeypatch.setattr(program, "_LEAN_COMPILER", {"xla_no_such_option": True})
+    assert traces() == 1
+
+
 def test_jobs_that_start_together_compile_once(tmp_path, monkeypatch):
     monkeypatch.setenv("NESTARIMA_CACHE", str(tmp_path))
     monkeypatch.setattr(program, "_executables", {})
