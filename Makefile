@@ -53,12 +53,16 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 
 # Each stamp stands for the package with one extra, so that a target installs only what it uses.
-INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --constraint envs/pins.txt
+INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --constraint envs/pins.txt --no-compile
+# pip would compile the packages on one core. A few ship files that do not compile, which is harmless.
+COMPILE = $(VENV)/bin/python -m compileall -qq -j 0 $(VENV)/lib src 2>/dev/null || true
 
 $(VENV)/installed: pyproject.toml envs/pins.txt | $(VENV)/pyvenv.cfg
 	$(INSTALL) --editable .
+	@$(COMPILE)
 	@touch $@
 
 $(VENV)/installed-%: pyproject.toml envs/pins.txt | $(VENV)/pyvenv.cfg
 	$(INSTALL) --editable '.[$*]'
+	@$(COMPILE)
 	@touch $@ $(VENV)/installed
