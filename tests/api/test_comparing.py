@@ -78,6 +78,16 @@ def test_a_season_that_is_never_observed_rules_out_its_difference():
         nestarima.fit(y, (0, 0, 0), seasonal_order=(0, 1, 0, 4))
 
 
+def test_a_short_series_keeps_the_seasonal_models_that_it_can_bear():
+    settings = Settings(period=4)
+    outline = pose(series_of(simulate(0, 16)), settings).outline
+    assert max(spec.dimension for spec in outline.specs(settings)) == 16 - 5 - 6
+    assert (
+        outline.reasons["length"]
+        == f"The series is too short for {144 - len(outline.specs(settings))} models of the grid."
+    )
+
+
 def test_every_choice_has_its_own_key_label_and_seed():
     choices = {"white_noise": [False, True], "transform": ["none", "log", "sqrt"]}
     settings = Settings(family="all", period=12, grid={"p": (0, 1), "q": 0}, **choices)

@@ -11,7 +11,13 @@ import numpy as np
 import pytest
 
 import nestarima
-from nestarima.core.storage import FORMAT_VERSION
+from nestarima.analysis.record import Analysis
+from nestarima.core.storage import FORMAT_VERSION, read_record
+from nestarima.inference.posing import Posed
+from nestarima.reporting.report import write_report
+from nestarima.reporting.standard import write_tables
+from nestarima.reporting.summary import summarise
+from nestarima.sampling.record import Cell
 
 HERE = Path(__file__).parent
 
@@ -35,3 +41,24 @@ def test_stored_results_open_whole(version):
     for name, values in expected.items():
         tolerance = 0.03 if name == "averaged" else 1e-8  # the first is from random paths
         np.testing.assert_allclose(found[name], values, atol=tolerance, err_msg=name)
+
+
+def test_a_run_of_format_1_gives_its_summary_tables_and_page_again(tmp_path):
+    """format_1_work holds the other files that a run of that format left."""
+    folder = HERE / "format_1_work"
+    analysis, stored = (
+        Analysis.load(folder / "analysis.json"),
+        json.loads((folder / "summary.json").read_text()),
+    )
+    summary = summarise(analysis)
+    for key in ("best_order", "probability", "tied_with", "warnings", "parameters", "fit", "cells"):
+        assert summary[key] == stored[key], key
+    assert read_record(folder / "summary.json", "summary")["best_model"] == summary["best_model"]
+    write_tables(analysis, tmp_path)
+    write_report(analysis, tmp_path / "report.html")
+    assert f"Parameters of {summary['best_model']}" in (tmp_path / "report.html").read_text("utf-8")
+
+    problem, outline = Posed.load(folder / "problem.json")
+    assert problem.series.checksum == stored["input"]["checksum"] and outline.size == problem.size
+    cell = Cell.from_record(read_record(folder / "cell.json", "cell"))
+    assert cell.logZ == analysis.evidence.set_index("model").logZ[str(cell.spec)]

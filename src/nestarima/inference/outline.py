@@ -9,20 +9,26 @@ from nestarima.models.spec import Size, Spec
 
 
 class Outline(NamedTuple):
-    """`chosen` holds the orders that were left to the data, and `reasons` each choice in words."""
+    """`chosen` holds the orders that were left to the data, and `reasons` each choice in words.
+
+    Models that have more dimensions than `largest`, if it is set, are left out.
+    """
 
     families: list[str]
     chosen: dict[str, int]
     reasons: dict[str, str]
     size: Size
+    largest: int | None = None
 
     def specs(self, settings: Settings) -> list[Spec]:
         """The grid, lowest orders first."""
-        return settings.specs(list(map(family, self.families)), self.chosen, self.size)
+        specs = settings.specs(list(map(family, self.families)), self.chosen, self.size)
+        return [spec for spec in specs if spec.dimension <= (self.largest or spec.dimension)]
 
     def to_record(self) -> dict[str, Any]:
         return self._asdict()
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Outline":
-        return cls(record["families"], record["chosen"], record["reasons"], Size(*record["size"]))
+        parts = record["families"], record["chosen"], record["reasons"], Size(*record["size"])
+        return cls(*parts, record.get("largest"))

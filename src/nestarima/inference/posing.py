@@ -15,7 +15,7 @@ from nestarima.inference.outline import Outline
 from nestarima.inference.settings import Settings
 from nestarima.models import families, levels
 from nestarima.models.design import Design
-from nestarima.models.problem import Problem
+from nestarima.models.problem import SPARE_POINTS, Problem
 from nestarima.models.regressors import design_for
 from nestarima.models.spec import Spec
 from nestarima.models.transforms import Transform
@@ -49,9 +49,12 @@ def pose(series: Series, settings: Settings) -> Posed:
     if training.regressors or any(extras):
         training, design = design_for(training, *extras)
     chosen = _seasons_to_skip(training, settings.specs(kinds), reasons)
+    largest = _room_for_seasons(training, settings.specs(kinds, chosen), design, reasons)
 
     def posed() -> Problem:
-        specs = settings.specs(kinds, chosen)
+        specs = [
+            x for x in settings.specs(kinds, chosen) if x.dimension <= (largest or x.dimension)
+        ]
         return common_problem(training, specs, settings.likelihood, settings.prior, design)
 
     problem = posed()
@@ -62,7 +65,7 @@ def pose(series: Series, settings: Settings) -> Posed:
             problem = posed()
     for name in problem.priors:
         reasons[name] = Transform.of(name, training).remark
-    outline = Outline([kind.family for kind in kinds], chosen, reasons, problem.size)
+    outline = Outline([kind.family for kind in kinds], chosen, reasons, problem.size, largest)
     for spec in {spec.family: spec for spec in outline.specs(settings)}.values():
         families.build(problem, spec)  # a model may have its own objections
     return Posed(problem, outline)
@@ -161,6 +164,19 @@ def _seasons_to_skip(series: Series, specs: list[Spec], reasons: dict[str, str])
         raise InputError(f"{fault}. Set {axis.name} to 0, or fit harmonics.")
     reasons[axis.name] = f"{fault}, so {axis.name} is 0."
     return {axis.name: 0}
+
+
+def _room_for_seasons(
+    series: Series, specs: list[Spec], design: Design, reasons: dict[str, str]
+) -> int | None:
+    """The most dimensions that a few seasons of data can bear, if the grid has larger models."""
+    used = max(spec.differences for spec in specs) + len(design.terms) + SPARE_POINTS
+    room = int(np.count_nonzero(~np.isnan(series.values))) - used
+    too_large = sum(spec.dimension > room for spec in specs)
+    if not any(spec.period for spec in specs) or too_large in (0, len(specs)) or room < 1:
+        return None
+    reasons["length"] = f"The series is too short for {counted(too_large, 'model')} of the grid."
+    return room
 
 
 def _with_errors_settled(series: Series, kinds: Kinds) -> Series:
