@@ -26,10 +26,12 @@ class Curve(NamedTuple):
     values: np.ndarray
     errors: np.ndarray
 
-    def select(self, seed: int, prior: Prior | None = None) -> Selection:
-        """The default grid of CARMA models."""
+    def select(self, seed: int, max_p: int | None = None, prior: Prior | None = None) -> Selection:
+        """By default, the default grid of CARMA models."""
         options: dict[str, Any] = {"time": self.time, "errors": self.errors, "prior": prior}
-        return nestarima.select(self.values, family="carma", seed=seed, progress=False, **options)
+        return nestarima.select(
+            self.values, max_p, family="carma", seed=seed, progress=False, **options
+        )
 
 
 class Case(NamedTuple):

@@ -45,9 +45,7 @@ def main() -> int:
                 seeds = range(options.seed, options.seed + options.stand_in_seeds)
                 checks += stand_in.check(pool, report, seeds, options.real)
             elif part in carma.PARTS:
-                checks += carma.check(
-                    part, pool, report, options.real, options.seed, options.simulations
-                )
+                checks += carma.check(part, pool, report, options)
             elif part in regular.PARTS:
                 checks += regular.check(part, pool, report, options.real, options.seed)
             else:

@@ -46,8 +46,10 @@ def check_oscillators(pool: Executor, report: Report, folder: Path, seed: int) -
     return checks
 
 
-def check_galaxies(pool: Executor, report: Report, folder: Path, seed: int) -> list[Check]:
-    tasks = [(folder, number, seed) for number in real.galaxies(folder)]
+def check_galaxies(
+    pool: Executor, report: Report, folder: Path, seed: int, max_p: int
+) -> list[Check]:
+    tasks = [(folder, number, seed, max_p) for number in real.galaxies(folder)]
     rows = report.store("galaxies", spread(pool, "AGN", kept(report, _galaxy), tasks))
     models = [name for name in rows if name.startswith(("CARMA", "White"))]
     table = rows[models].mean().rename("mean probability").rename_axis("model").reset_index()
@@ -77,13 +79,13 @@ def _case(folder: Path, index: int, seed: int) -> Row:
 
 def _oscillations(folder: Path, name: str, seed: int) -> list[Row]:
     file, timescales, *_ = OSCILLATORS[name]
-    selection = real.curve(folder / file).select(seed, nestarima.Prior(timescales=timescales))
+    selection = real.curve(folder / file).select(seed, prior=nestarima.Prior(timescales=timescales))
     return selection.oscillations().to_dict("records")
 
 
-def _galaxy(folder: Path, number: int, seed: int) -> Row:
+def _galaxy(folder: Path, number: int, seed: int, max_p: int) -> Row:
     curve, published = real.galaxies(folder)[number]
-    selection = curve.select(seed)
+    selection = curve.select(seed, max_p)
     (walk,) = (cell for cell in selection.cells if cell.spec.order == (1, 0))
     tau = build(selection.problem, walk.spec).physical(walk.draws)["tau"]
     low, median, high = np.quantile(tau, [0.025, 0.5, 0.975])

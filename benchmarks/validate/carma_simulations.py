@@ -40,10 +40,12 @@ def check_calibration(
     return calibration.judge(report, rows, count)
 
 
-def check_detection(pool: Executor, report: Report, folder: Path, seed: int) -> list[Check]:
-    tasks = [(folder, seed, i, 0.0) for i in range(RED_SERIES)]
+def check_detection(
+    pool: Executor, report: Report, folder: Path, seed: int, max_p: int
+) -> list[Check]:
+    tasks = [(folder, seed, max_p, i, 0.0) for i in range(RED_SERIES)]
     tasks += [
-        (folder, seed, RED_SERIES + i, STRENGTHS[i % len(STRENGTHS)])
+        (folder, seed, max_p, RED_SERIES + i, STRENGTHS[i % len(STRENGTHS)])
         for i in range(len(STRENGTHS) * SERIES_EACH)
     ]
     rows = report.store("detections", spread(pool, "detections", kept(report, _search), tasks))
@@ -114,8 +116,8 @@ def _rank_truth(folder: Path, order: tuple[int, int], key: tuple[int, ...]) -> l
     return calibration.ranks(rng, str(spec), cell.status == "ok", truth, posterior)
 
 
-def _search(folder: Path, seed: int, index: int, strength: float) -> Row:
-    """Red noise of unit rms and any oscillation, through the default grid and prior."""
+def _search(folder: Path, seed: int, max_p: int, index: int, strength: float) -> Row:
+    """Red noise of unit rms and any oscillation, with the default prior and sampler."""
     rng = np.random.default_rng([seed, index])
     time, errors = _sampling(rng, folder)
     errors, lags = _log_uniform(rng, 0.05, 0.3) * errors, np.abs(time[:, None] - time)
@@ -125,7 +127,9 @@ def _search(folder: Path, seed: int, index: int, strength: float) -> Row:
     line: Polynomial = [(period / (2 * np.pi), QUALITY)]
     covariance += strength**2 * correlation_by_residues(line, [], lags) + np.diag(errors**2)
     table = (
-        real.Curve(time, continuous.simulate(rng, covariance), errors).select(seed).oscillations()
+        real.Curve(time, continuous.simulate(rng, covariance), errors)
+        .select(seed, max_p)
+        .oscillations()
     )
     return {
         "kind": kind,
