@@ -154,7 +154,7 @@ class Carma(CarmaIntegrand, Model):
 
 def _of_the_moving_average(parameter: Parameter) -> Parameter:
     name, tex, symbol = parameter[:3]
-    return parameter._replace(name=f"ma_{name}", tex=rf"{tex}^{{\prime}}", symbol=f"{symbol}′")
+    return parameter._replace(name=f"ma_{name}", tex=rf"{tex}^\mathrm{{MA}}", symbol=f"MA {symbol}")
 
 
 def _unobserved(time: Floats) -> Series:

@@ -81,7 +81,7 @@ class CarmaSpec(Spec):
                 "Each oscillator has a natural period P and a quality factor Q. Below Q = 1/2 it "
                 "does not oscillate, but decays on two timescales on either side of P/2π.",
             ),
-            (q, "Those marked ′ belong to the moving average, which flattens the spectrum."),
+            (q, "Those marked MA belong to the moving average, which flattens the spectrum."),
         ]
         return " ".join(sentence for applies, sentence in sentences if applies)
 
