@@ -31,7 +31,7 @@ class Whitener:
         self.size = min(s for s in SIZES if s >= max(order.p + order.d, order.q))
         self.data = observations(problem, order.d, self.size)
         shape = len(self.data.columns), DUMMIES
-        self._dummies = np.random.default_rng(0).choice(np.int8([-1, 1]), shape)
+        self._dummies = np.random.default_rng(0).choice(np.array([-1, 1], np.int8), shape)
         self._smoother = compiled("shocks", _shocks, (self.data, self._dummies))
 
     def __call__(self, phi: Floats, theta: Floats, sigma: float, span: slice) -> Whitened:
