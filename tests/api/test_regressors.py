@@ -77,6 +77,17 @@ def test_the_page_gives_the_regressors_as_text_and_they_survive_saving(fit, tmp_
     assert "The forecast needs future values of airmass." in page
 
 
+def test_future_rows_at_uneven_times_set_the_times_of_the_forecast(tmp_path):
+    uneven = TABLE.assign(time=TABLE.time**1.2, flux=TABLE.flux.mask(TABLE.index >= N))
+    columns = {"value": "flux", "regressors": ["airmass", "site"]}
+    fit = nestarima.fit(uneven, (1, 0), trend=1, sampler=QUICK, **columns)
+    forecast = fit.forecast(LATER)
+    np.testing.assert_allclose(forecast.time, uneven.time[N:])
+    assert np.all(np.abs(forecast.mean - TABLE.flux[N:]) < 4 * forecast.std)
+    fit.report(tmp_path / "report.html")
+    assert "needs future values" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def posed(regressors, **settings):
     series = as_series(TABLE.flux, regressors=regressors)
     return pose(series, Settings(**settings)).problem

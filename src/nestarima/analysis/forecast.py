@@ -111,4 +111,14 @@ def coming_regressors(series: Series, time: Floats, known: Series | None) -> dic
 
 
 def coming_times(series: Series, steps: int) -> Floats:
-    return series.future(check_integer("steps", steps, 1, MAX_FORECAST))
+    """At uneven times, first those for which the regressors are known."""
+    time = series.future(check_integer("steps", steps, 1, MAX_FORECAST))
+    return (
+        time if series.regular or not series.ahead else starting_at(series.ahead.time, time, series)
+    )
+
+
+def starting_at(known: Floats, even: Floats, series: Series) -> Floats:
+    """As many times as the `even` ones after the series: the `known`, and then even steps."""
+    known = known[: len(even)]
+    return np.append(known, known[-1] + even[: len(even) - len(known)] - series.time[-1])

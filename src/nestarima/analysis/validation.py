@@ -7,7 +7,7 @@ import pandas as pd
 
 from nestarima.analysis import one_step
 from nestarima.analysis.bands import Bands
-from nestarima.analysis.forecast import coming_regressors, coming_times, forecast_from
+from nestarima.analysis.forecast import coming_regressors, coming_times, forecast_from, starting_at
 from nestarima.analysis.regression import with_known_regressors
 from nestarima.analysis.scores import COLUMNS, compare
 from nestarima.analysis.sequential import updated_forecasts
@@ -28,14 +28,14 @@ def forecast_bands(
 ) -> list[Bands]:
     """The fit's forecast, then the models' average if there are several.
 
-    They run at the held-out times as far as those go. `steps` defaults to all of them, or to 20.
+    They run at the held-out times as far as those go. `steps` defaults to all of them, or to
+    all for which the regressors are known, or to 20.
     """
     series = fit.problem.series
-    steps = steps or (min(len(held_out), MAX_FORECAST) if held_out else DEFAULT_STEPS)
+    steps = steps or min(len(held_out or series.ahead or ()) or DEFAULT_STEPS, MAX_FORECAST)
     time = coming_times(series, steps)
     if held_out and not series.regular:
-        known = held_out.time[:steps]
-        time = np.append(known, known[-1] + time[: steps - len(known)] - series.time[-1])
+        time = starting_at(held_out.time, series.future(steps), series)
     draws = PATHS if steps <= LONG_FORECAST else PATHS * LONG_FORECAST // steps
     sources = {str(fit.spec): [fit.cell]}
     if comparison is not None and len(comparison.cells) > 1:

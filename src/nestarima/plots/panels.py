@@ -70,8 +70,12 @@ def leading_panels(table: pd.DataFrame) -> list[Panel]:
 
 
 def _title(values: dict[str, Any], kind: type[Spec]) -> str:
-    transform, white = values.pop("transform", "none"), values.pop("white_noise", False)
+    transform, white = values.pop("transform", ""), values.pop("white_noise", False)
     seasonal = {x.name: f"{values.pop(x.name):.0f}" for x in kind.seasonal_axes if x.name in values}
     parts = [f"${name} = {value:.0f}$" for name, value in values.items()]
     parts += [f"${'{,}'.join(seasonal)} = {'{,}'.join(seasonal.values())}$"] * bool(seasonal)
-    return ", ".join(parts + [transform] * (transform != "none") + ["white noise"] * bool(white))
+    return ", ".join(
+        parts
+        + [{"none": "untransformed"}.get(transform, transform)] * bool(transform)
+        + ["white noise"] * bool(white)
+    )
