@@ -12,6 +12,11 @@ import numpy as np
 Array = Any
 State = TypeVar("State")
 
+# A logarithm costs as much as a step, so one is taken for each product of this many variances.
+BLOCK = 8
+# Arrays over time are padded to this times a power of four, so that series share compiled code.
+SHORTEST_BUFFER = 2048
+
 
 def namespace(array: Array) -> Any:
     """`numpy` or `jax.numpy`, whichever `array` belongs to."""
@@ -55,3 +60,11 @@ def product(left: Array, right: Array) -> Array:
     if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
         return np.einsum("ik...,kj...->ij...", left, right)
     return sum(left[:, k, None] * right[k] for k in range(len(right)))
+
+
+def padded(array: np.ndarray, rows: int | None = None) -> np.ndarray:
+    """With zeros at the end of its first axis, to hold `rows`, or its own, and a BLOCK more."""
+    length = SHORTEST_BUFFER
+    while length < (rows or len(array)) + BLOCK:
+        length *= 4
+    return np.pad(array, [(0, length - len(array))] + [(0, 0)] * (array.ndim - 1))

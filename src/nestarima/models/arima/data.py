@@ -1,18 +1,16 @@
 """A problem's series in standard units, laid out for the likelihoods."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from nestarima.core.series import Floats
-from nestarima.models.arima.kalman import BLOCK, Observations
+from nestarima.models.arima.kalman import Observations
 from nestarima.models.arima.recursion import Differences
 from nestarima.models.arima.spec import MAX_D
+from nestarima.models.arrays import padded
+from nestarima.models.levels import unit_trend
 from nestarima.models.problem import Problem
-
-# Arrays over time are padded to this times a power of four, so that series share compiled code.
-SHORTEST_BUFFER = 2048
 
 
 @dataclass(frozen=True)
@@ -45,11 +43,6 @@ class Units:
         return (values - self.level - self.offset * trend) / self.scale
 
 
-def unit_trend(problem: Problem, d: int, length: int) -> Floats:
-    """A polynomial in time whose d-th difference is one."""
-    return (np.arange(length) - problem.observed.mean()) ** d / math.factorial(d)
-
-
 def differences(problem: Problem, d: int) -> Differences:
     """For a series without gaps."""
     units, exact = Units.of(problem, d), problem.likelihood == "exact"
@@ -57,17 +50,16 @@ def differences(problem: Problem, d: int) -> Differences:
     values, surplus = (values - units.offset) / units.scale, problem.given - d
     if not exact:
         values, surplus = values[surplus:], 0
-    return Differences(_pad(values), len(values), surplus, exact, units.mean, units.mean_scale)
+    return Differences(padded(values), len(values), surplus, exact, units.mean, units.mean_scale)
 
 
-def observations(problem: Problem, d: int, size: int, later: Floats | None = None) -> Observations:
-    """For the Kalman filter with a state of `size`. `later` holds values and errors to append."""
+def observations(problem: Problem, d: int, size: int) -> Observations:
+    """For the Kalman filter with a state of `size`."""
     series, units = problem.series, Units.of(problem, d)
     errors = series.errors if series.use_errors else np.zeros(len(series))
     values, errors = np.array([series.values, errors])
-    if later is not None:
-        values, errors = np.concatenate([[values, errors], later], axis=1)
-    trend, observed = unit_trend(problem, d, len(values)), ~np.isnan(values)
+    trend = unit_trend((1,) * d, np.arange(len(values)) - problem.observed.mean())
+    observed = ~np.isnan(values)
 
     # Newton's polynomials: each is one at its own anchor, and zero at those before.
     times, paths = np.full(MAX_D, -1), np.zeros((MAX_D, size))
@@ -77,19 +69,12 @@ def observations(problem: Problem, d: int, size: int, later: Floats | None = Non
         paths[j] = np.prod((coming[:, None] - times[:j]) / (times[j] - times[:j]), axis=1)
 
     return Observations(
-        columns=_pad(np.column_stack([np.nan_to_num(units.standardise(values, trend)), trend])),
-        observed=_pad(observed.astype(float)),
-        noise=_pad(np.where(observed, errors / units.scale, 0.0) ** 2),
+        columns=padded(np.column_stack([np.nan_to_num(units.standardise(values, trend)), trend])),
+        observed=padded(observed.astype(float)),
+        noise=padded(np.where(observed, errors / units.scale, 0.0) ** 2),
         length=len(values),
         d=d,
         first_scored=int(problem.observed[problem.given]),
         anchor_times=times,
         anchor_paths=paths,
     )
-
-
-def _pad(array: Floats) -> Floats:
-    length = SHORTEST_BUFFER
-    while length < len(array) + BLOCK:
-        length *= 4
-    return np.concatenate([array, np.zeros((length - len(array), *array.shape[1:]))])

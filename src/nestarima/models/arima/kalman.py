@@ -9,11 +9,8 @@ from typing import NamedTuple
 
 from nestarima.models.arima.pacf import stationary_factor
 from nestarima.models.arima.parameters import Parameters
-from nestarima.models.arrays import Array, inner, loop, namespace, shift_down, shift_up
+from nestarima.models.arrays import BLOCK, Array, inner, loop, namespace, shift_down, shift_up
 from nestarima.models.quadratic import Quadratic
-
-# A logarithm costs as much as a step, so one is taken for each product of this many variances.
-BLOCK = 8
 
 
 class Observations(NamedTuple):

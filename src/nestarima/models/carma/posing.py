@@ -8,6 +8,7 @@ import numpy as np
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats, Series
 from nestarima.core.words import counted, quantity
+from nestarima.models.arrays import padded
 from nestarima.models.carma.density import CarmaData
 from nestarima.models.carma.kalman import Observations
 from nestarima.models.carma.prior import Ranges
@@ -19,8 +20,6 @@ BASELINES = 10  # the longest timescale, by default
 LEAST_TIMES = 4  # distinct ones
 # Beyond these, double precision cannot follow a phase or tell a decay from none.
 QUALITY_LIMITS, TIMESCALE_LIMIT = (1e-4, 1e7), 1e7
-# Arrays over time are padded to this times a power of four, so that series share compiled code.
-SHORTEST_BUFFER = 2048
 
 
 class Units(NamedTuple):
@@ -97,9 +96,6 @@ def laid_out(problem: Problem, spec: Spec) -> CarmaData:
     values, noise = (x[seen] for x in units.standardised(series, series.use_errors))
     steps = spacings(series.time[seen], units.step)
     starts = np.flatnonzero(np.diff(steps, prepend=np.nan) != 0)
-    length = SHORTEST_BUFFER
-    while length <= len(seen):
-        length *= 4
     assert prior.mean is not None, "`complete` fills it in"
     mean = (prior.mean - units.level) / units.scale
     widths = np.array([prior.mean_scale] + [prior.regressor_scale] * len(problem.design.terms))
@@ -111,9 +107,8 @@ def laid_out(problem: Problem, spec: Spec) -> CarmaData:
         steps[starts],
         np.append(starts, len(seen)),
     )
-    padded = (np.pad(x, [(0, length - len(x))] + [(0, 0)] * (x.ndim - 1)) for x in arrays)
     return CarmaData(
-        Observations._make([*padded, len(starts)]),
+        Observations._make([*(padded(x, len(seen)) for x in arrays), len(starts)]),
         ranges(problem, spec),
         problem.scored,
         math.log(units.scale),

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from nestarima.models.arrays import Array, loop, namespace
+from nestarima.models.arrays import BLOCK, Array, loop, namespace
 from nestarima.models.linear import Whitened
-from nestarima.models.statespace.layout import BLOCK, Broken, Unbroken
+from nestarima.models.statespace.layout import Broken, Unbroken
 from nestarima.models.statespace.system import Belief, Outlook, System, advance, anchored
 
 # From a time and a filter's state: its next state, the surprises, and their variance.

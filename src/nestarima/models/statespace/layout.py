@@ -6,14 +6,10 @@ import numpy as np
 
 from nestarima.core.series import Floats
 from nestarima.models import levels
-from nestarima.models.arrays import Array
+from nestarima.models.arrays import Array, padded
 from nestarima.models.problem import Problem
 
-# A logarithm costs as much as a step, so one is taken for each product of this many variances.
-BLOCK = 8
-# Arrays over time are padded to this times a power of four, so that series share compiled code.
-SHORTEST_BUFFER = 2048
-MOST_ANCHORS = 16  # likewise for the anchors
+MOST_ANCHORS = 16  # to which the anchors are padded, so that models share compiled code
 
 
 class Unbroken(NamedTuple):
@@ -62,10 +58,3 @@ def broken(
         paths,
         int(places.max(initial=-1)) + 1,
     )
-
-
-def padded(array: np.ndarray) -> np.ndarray:
-    length = SHORTEST_BUFFER
-    while length < len(array) + BLOCK:
-        length *= 4
-    return np.concatenate([array, np.zeros((length - len(array), *array.shape[1:]), array.dtype)])
