@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 VENV ?= .venv
 
-.PHONY: all paper test lint test-cluster validate benchmark study competition pins schema
+.PHONY: all paper test lint test-cluster validate benchmark study competition references pins schema
 .NOTPARALLEL:
 
 all: $(VENV)/installed
@@ -37,6 +37,9 @@ study: $(VENV)/installed-benchmark
 
 competition: $(VENV)/installed-benchmark
 	$(VENV)/bin/python -m benchmarks.competition
+
+references: $(VENV)/installed-benchmark
+	OMP_NUM_THREADS=1 $(VENV)/bin/python -m benchmarks.integrator
 
 # After a change to a setting's declaration.
 schema: $(VENV)/installed
