@@ -36,6 +36,9 @@ def test_latex_prints_text_as_it_stands():
     )
     assert latex(r"$\phi_1$ in 5%", maths=True) == r"$\phi_1$ in 5\%"
     assert latex("-1.5e-07") == r"$-1.5\times10^{-7}$"
+    assert latex("0.0e+00") == "$0$"
+    assert latex("-1.2 ± 0.5") == r"$-1.2$ $\pm$ $0.5$"
+    assert latex("ξ² Cet, ΔT") == r"$\xi$$^2$ Cet, $\Delta$T"
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+A1", "-2+A1", "@SUM(A1)", "\tx", " =1"])

@@ -10,7 +10,7 @@ import pandas as pd
 from nestarima.core.storage import read_record, write_text
 from nestarima.paper.claims import RULES, VERDICTS, Claim, compare, read_published
 from nestarima.reporting.html import data_uri, render
-from nestarima.reporting.tables import write_table
+from nestarima.reporting.tables import latex_table, write_csv
 
 FOLDED = 6  # a table of the paper's with more numbers than this is folded away, unless one differs
 
@@ -36,7 +36,9 @@ def write_page(
 
     rows = [(section["paper_title"], *claim) for section in sections for claim in section["claims"]]
     table = pd.DataFrame(rows, columns=["dataset", *Claim._fields])
-    write_table(table, page.with_name("comparison"), caption="The paper's numbers beside ours.")
+    write_csv(table, page.with_name("comparison.csv"))
+    printed = (_printed(section["paper_title"], section["claims"]) for section in sections)
+    write_text(page.with_name("comparison.tex"), "".join(printed))
     html = render(
         "paper.html",
         sections=sections,
@@ -50,6 +52,16 @@ def write_page(
         frame=pd.DataFrame,
     )
     write_text(page, html)
+
+
+def _printed(title: str, claims: Sequence[Claim]) -> str:
+    """A dataset's claims in LaTeX. The notes are too long for a column, so they go below."""
+    notes = list(dict.fromkeys(claim.note for claim in claims if claim.note))
+    marks = {"": "", **{note: f"({k})" for k, note in enumerate(notes, 1)}}
+    rows = [claim._replace(note=marks[claim.note]) for claim in claims]
+    table = pd.DataFrame(rows).rename(columns=str.capitalize)
+    caption = f"{title}: the paper's numbers beside ours."
+    return latex_table(table, caption, notes=[f"{marks[note]} {note}" for note in notes])
 
 
 def _excuse(state: Mapping[str, Any]) -> str:

@@ -7,25 +7,28 @@ from typing import Any
 
 MISSING = "–"
 NUMBER = r"[-+]?\d+\.?\d*(?:e[-+]?\d+)?"
+_GREEK = r"""
+    \alpha \beta \gamma \delta \epsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi
+    \rho \varsigma \sigma \tau \upsilon \phi \chi \psi \omega
+    \Gamma \Delta \Theta \Lambda \Xi \Pi \Sigma \Upsilon \Phi \Psi \Omega
+""".split()  # noqa: SIM905
+_MATHS = {  # what pdflatex cannot read as text
+    **dict(zip("αβγδεζηθικλμνξοπρςστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK, strict=True)),
+    **{x: f"^{y}" for x, y in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)},
+    **{x: f"_{y}" for y, x in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{"−": "-", "±": r"\pm", "×": r"\times", "≤": r"\leq", "≥": r"\geq", "≈": r"\approx"},
+    **{"′": "'", "″": "''", "⊙": r"\odot", "☉": r"\odot", "<": "<", ">": ">", "|": "|"},
+}
 LATEX = str.maketrans(
     {
         **{character: "\\" + character for character in "&%$#_{}"},
         **{character: f"{{{character}}}" for character in "[]*"},  # special after a row's \\
-        **{character: f"${character}$" for character in "<>|"},
+        **{character: f"${code}$" for character, code in _MATHS.items()},
         **dict.fromkeys("\n\r\t", " "),
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",
         "–": "--",
-        "−": "$-$",
-        "±": r"$\pm$",
-        "×": r"$\times$",
-        "≤": r"$\leq$",
-        "≥": r"$\geq$",
-        "σ": r"$\sigma$",
-        "μ": r"$\mu$",
-        "φ": r"$\phi$",
-        "θ": r"$\theta$",
     }
 )
 
@@ -63,7 +66,11 @@ def latex(text: str, maths: bool = False) -> str:
     """Text that LaTeX prints as it stands. With `maths`, anything within $...$ is left alone."""
     if is_numeral(text):
         mantissa, _, power = text.partition("e")
+        if power and not float(mantissa):
+            return "$0$"
         return rf"${mantissa}\times10^{{{int(power)}}}$" if power else f"${text}$"
+    if re.fullmatch(f"{NUMBER} ± {NUMBER}", text):
+        return r" $\pm$ ".join(map(latex, text.split(" ± ")))
     parts = re.split(r"(\$[^$]+\$)", text) if maths else [text]
     return "".join(part if i % 2 else part.translate(LATEX) for i, part in enumerate(parts))
 

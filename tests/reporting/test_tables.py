@@ -1,0 +1,34 @@
+import re
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+
+from nestarima.reporting.formats import LATEX
+from nestarima.reporting.tables import latex_table
+
+LONG = pd.DataFrame({"Name": [f"row{k}" for k in range(121)], "Flux": 1.5e-14})
+
+
+def test_a_long_table_keeps_every_row_once_and_its_notes_come_last():
+    text = latex_table(LONG, "Long", notes=["A note."])
+    assert re.findall(r"row\d+", text) == list(LONG["Name"])
+    assert text.count("Name & Flux") == 4 and "A note." in text.partition("row120")[2]
+
+
+def test_only_the_first_column_can_hold_maths():
+    text = latex_table(pd.DataFrame({"Parameter": [r"$\tau$"], "Unit": [r"$\bad$"]}), None, True)
+    assert r"$\tau$ & \$\textbackslash{}bad\$" in text
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_tables_compile_and_fit_the_page(tmp_path):
+    awkward = pd.DataFrame({"[η Car] & 5%": [chr(code) * 2 for code in LATEX]})
+    tables = "".join(latex_table(x, "#1_a", notes=["~"]) for x in (LONG, LONG[:0], awkward))
+    source = rf"\documentclass{{article}}\begin{{document}}{tables}\end{{document}}"
+    (tmp_path / "tables.tex").write_text(source)
+    command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "tables.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=60)
+    assert run.returncode == 0, run.stdout
+    assert not re.search(b"Overfull|Float too large", run.stdout)
