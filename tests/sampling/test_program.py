@@ -95,11 +95,14 @@ def test_private_calls_may_fail_without_changing_a_digit(tmp_path, monkeypatch, 
     assert [job("broken"), job("broken")] == [expected, expected] and len(traced) == 3
 
 
-def test_the_quick_transfer_works_and_may_fail(traces, monkeypatch):
-    moved = program.transfer(np.array([1 + 1e-12]), jax.devices()[0])
-    assert np.asarray(moved).tolist() == [1 + 1e-12]
-    monkeypatch.setattr(program, "transfer", lambda *_: None)
-    assert traces() == 1
+def test_a_job_that_finds_its_programs_imports_no_jax():
+    script = """import sys, numpy
+from benchmarks.cells import arima, arima_problem, as_series, evaluate
+problem = arima_problem(as_series(numpy.random.default_rng(0).normal(size=60)))
+print(evaluate(problem, arima(1, 0, 0), 0).logZ, "jax" in sys.modules)"""
+    env = os.environ | {"JAX_PLATFORMS": "cpu", "PYTHONPATH": os.pathsep.join(sys.path)}
+    first, second = (subprocess.check_output([sys.executable, "-c", script], env=env) for _ in "12")
+    assert second.split() == [first.split()[0], b"False"]
 
 
 def test_options_that_xla_does_not_know_are_dropped(traces, monkeypatch):

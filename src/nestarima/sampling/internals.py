@@ -1,16 +1,30 @@
 """Every use of JAX's private interfaces. Any of them may fail, at the cost of time alone.
 
 JAX's public ways to store a program need a pickle, or a change to the user's global settings and
-a slower start. "The compile cache" in docs/performance.md has the figures. This imports no JAX.
+a slower start. "The compile cache" in docs/performance.md has the figures. On a CPU, a stored
+program runs on jaxlib alone, which takes a tenth as long as JAX to import.
 """
 
+import json
+import os
 import sys
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
-# Takes the flat list of a program's arguments, on its device, and returns that of its results.
-Executable = Callable[[Sequence[Any]], Sequence[Any]]
+Array = Any  # NumPy's, which must not be imported before its threads are limited
+
+
+class Executable(NamedTuple):
+    """`run` takes a flat list of what `place` has put on the device, and returns NumPy arrays.
+
+    If either fails, `fallback` gives another way to the same results.
+    """
+
+    place: Callable[[Array], Any]
+    run: Callable[[Sequence[Any]], list[Array]]
+    fallback: "Callable[[], Executable] | None" = None
 
 
 def has_started() -> bool:
@@ -21,39 +35,56 @@ def has_started() -> bool:
         return False
 
 
-def transfer(array: Any, device: Any) -> Any | None:
-    """A NumPy array on the device, in a fifth of the time that `jax.device_put` takes."""
+def serialise(compiled: Any, device: Any) -> bytes | None:
+    """The results' shapes and the machine code of a `jax.stages.Compiled` that returns a list."""
     try:
-        put = sys.modules["jaxlib.xla_client"].batched_device_put
-        layout = _layout(array.shape, array.dtype, device)
-        return put(*layout, [array], [device], True, enable_x64=True)
+        shapes = json.dumps([(result.shape, str(result.dtype)) for result in compiled.out_info])
+        code = device.client.serialize_executable(compiled.runtime_executable())
+        return b"\n".join([shapes.encode(), code])
     except Exception:
         return None
+
+
+def deserialise(stored: bytes, accelerator: Any | None) -> Executable | None:
+    """What `serialise` was given, if it loads. Running it may still fail."""
+    import numpy as np
+
+    try:
+        xla, device = _xla(), accelerator or _own_cpu().devices()[0]
+        shapes, _, code = stored.partition(b"\n")
+        loaded = device.client.deserialize_executable(code, [device])
+        layouts = [_layout(tuple(x), np.dtype(kind), device) for x, kind in json.loads(shapes)]
+        handlers = [xla.array_result_handler(*x, True, _skip_checks=True) for x in layouts]
+    except Exception:
+        return None
+
+    def place(array: Array) -> Any:
+        layout = _layout(array.shape, array.dtype, device)
+        return xla.batched_device_put(*layout, [array], [device], True, enable_x64=True)
+
+    def run(arrays: Sequence[Any]) -> list[Array]:
+        return list(map(np.asarray, loaded.execute_sharded(arrays).consume_with_handlers(handlers)))
+
+    return Executable(place, run)
+
+
+def _xla() -> Any:
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "1")  # as JAX does, to silence XLA's notices
+    from jaxlib import xla_client
+
+    return xla_client
+
+
+@cache
+def _own_cpu() -> Any:
+    """Unlike JAX's client, it runs a program in the caller's thread."""
+    return _xla().make_cpu_client(asynchronous=False)
 
 
 @cache
 def _layout(shape: tuple[int, ...], dtype: Any, device: Any) -> tuple[Any, Any]:
-    jax = sys.modules["jax"]
-    return jax.core.ShapedArray(shape, dtype), jax.sharding.SingleDeviceSharding(device)
-
-
-def serialise(compiled: Any, device: Any) -> bytes | None:
-    """The machine code of a `jax.stages.Compiled`, if the backend will give it."""
-    try:
-        return bytes(device.client.serialize_executable(compiled.runtime_executable()))
-    except Exception:
-        return None
-
-
-def deserialise(stored: bytes, device: Any) -> Executable | None:
-    """What `serialise` was given, if it loads. Running it may still fail."""
-    try:
-        loaded = device.client.deserialize_executable(stored, [device])
-    except Exception:
-        return None
-
-    def run(arrays: Sequence[Any]) -> list[Any]:
-        results = loaded.execute_sharded(arrays).disassemble_into_single_device_arrays()
-        return [part for (part,) in results]
-
-    return run
+    if device.platform != "cpu":
+        jax = sys.modules["jax"]
+        return jax.core.ShapedArray(shape, dtype), jax.sharding.SingleDeviceSharding(device)
+    whole = _xla().GSPMDSharding([device], _xla().HloSharding.replicate())
+    return SimpleNamespace(shape=shape, dtype=dtype, weak_type=False), whole

@@ -4,26 +4,19 @@ import os
 import platform
 import re
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from nestarima.sampling import cache as disk
+from nestarima.sampling.fingerprint import definitions
+from nestarima.sampling.internals import Executable, deserialise, serialise
 from nestarima.sampling.runtime import request_whole_loops
 
 request_whole_loops()
-
-import jax  # noqa: E402
-import numpy as np  # noqa: E402
-
-from nestarima.sampling import cache as disk  # noqa: E402
-from nestarima.sampling.fingerprint import definitions  # noqa: E402
-from nestarima.sampling.internals import (  # noqa: E402
-    Executable,
-    deserialise,
-    serialise,
-    transfer,
-)
 
 _WIDE_VECTORS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
 # These shorten compiling by a third and change no result. They also keep it to one thread.
@@ -48,83 +41,106 @@ class Program:
         self, name: str, function: Callable[..., Any], data: Any, quick: bool = False
     ) -> None:
         self._name, self._function, self._quick = name, function, quick
-        self._leaves, self._structure = jax.tree.flatten(jax.tree.map(_on_device, data))
+        self._leaves: list[np.ndarray] = []
+        self._structure = _mapped(self._keep, data)  # with each leaf's index in its place
         self._executable: Executable | None = None
+        self._placed: list[Any] | None = None  # the leaves, on the executable's device
 
     def __call__(self, *arguments: Any) -> list[np.ndarray]:
-        arrays = [*map(_on_device, arguments), *self._leaves]
-        self._executable = self._executable or self._find(arrays)
-        return [np.asarray(result) for result in self._executable(arrays)]
+        arrays = list(map(np.asarray, arguments))
+        place, run, fallback = self._executable = self._executable or self._find(arrays)
+        try:
+            self._placed = self._placed or list(map(place, self._leaves))
+            return run([*map(place, arrays), *self._placed])
+        except Exception:
+            if fallback is None:
+                raise
+        self._executable = _executables[self._known] = fallback()
+        self._placed = None
+        return self(*arrays)  # if the fault is not the executable's, it recurs
 
-    def _find(self, arrays: Sequence[Any]) -> Executable:
+    def _keep(self, leaf: Any) -> int:
+        self._leaves.append(np.asarray(leaf))
+        return len(self._leaves) - 1
+
+    def _find(self, arguments: Sequence[np.ndarray]) -> Executable:
         """The program from this process, or from the disk, or else newly compiled."""
-        shapes = [(array.shape, str(array.dtype)) for array in arrays]
-        name = repr((self._name, self._quick, str(self._structure), shapes, _platform()))
-        known = name, definitions(self._function)
-        if known not in _executables:
+        shapes = [(array.shape, array.dtype.str) for array in (*arguments, *self._leaves)]
+        name = repr((self._name, self._quick, self._structure, shapes, _platform()))
+        self._known = name, definitions(self._function)
+        if self._known not in _executables:
             key = disk.key_for(name, self._function)
+            anew = partial(self._compile, key, arguments)
             with disk.turn(key):
-                _executables[known] = self._load(key) or self._compile(key, arrays)
-        return _executables[known]
+                _executables[self._known] = _loaded(disk.load(key), anew)
+        return _executables[self._known]
 
-    def _load(self, key: str | None) -> Executable | None:
-        """The stored program, which gives way to a newly compiled one if it fails to run."""
-        if not (stored := disk.load(key)) or not (loaded := deserialise(stored, jax.devices()[0])):
-            return None
-        current = loaded
+    def _compile(self, key: str | None, arguments: Sequence[np.ndarray]) -> Executable:
+        """Needs only JAX's public interface. Storing the result, and running it so, may fail."""
+        import jax
 
-        def run(arrays: Sequence[Any]) -> Sequence[Any]:
-            nonlocal current
-            try:
-                return current(arrays)
-            except Exception:
-                if current is not loaded:
-                    raise
-            current = self._compile(key, arrays)  # if the fault is not the cache's, it recurs
-            return current(arrays)
+        device, count = jax.devices()[0], len(arguments)
 
-        return run
-
-    def _compile(self, key: str | None, arrays: Sequence[Any]) -> Executable:
-        """Uses only JAX's public interface, apart from the attempt to store the result."""
-        device, structure = jax.devices()[0], self._structure
-        count = len(arrays) - len(self._leaves)
-
-        def nested(arrays: Sequence[Any]) -> tuple[Any, ...]:
-            return *arrays[:count], jax.tree.unflatten(structure, arrays[count:])
+        def flat(*arrays: Any) -> list[Any]:
+            data = _mapped(lambda index: arrays[count + index], self._structure)
+            return jax.tree.leaves(self._function(*arrays[:count], data))
 
         with jax.enable_x64(True):
-            lowered = jax.jit(self._function, keep_unused=True).lower(*nested(arrays))
-            compiled = self._for_cpu(lowered) if device.platform == "cpu" else lowered.compile()
+            lowered = jax.jit(flat, keep_unused=True).lower(*arguments, *self._leaves)
+            compiled = lowered.compile() if _accelerator() else self._for_cpu(lowered)
         if code := serialise(compiled, device):
             disk.store(key, code)
 
-        def run(arrays: Sequence[Any]) -> Sequence[Any]:
+        def place(array: np.ndarray) -> Any:
             with jax.enable_x64(True):
-                return jax.tree.leaves(compiled(*nested(arrays)))
+                return jax.device_put(array, device)
 
-        return run
+        def run(arrays: Sequence[Any]) -> list[np.ndarray]:
+            with jax.enable_x64(True):
+                return list(map(np.asarray, compiled(*arrays)))
+
+        return _loaded(code, lambda: Executable(place, run))
 
     def _for_cpu(self, lowered: Any) -> Any:
+        from jax.errors import JaxRuntimeError
+
         options = _WIDE_VECTORS | (_QUICK_COMPILER if self._quick else {})
         try:
             return lowered.compile(options | _LEAN_COMPILER)
-        except jax.errors.JaxRuntimeError:  # another XLA may not know these options
+        except JaxRuntimeError:  # another XLA may not know these options
             return lowered.compile(options)
 
 
-def _on_device(value: Any) -> Any:
-    array, device = np.asarray(value), jax.devices()[0]
-    if (moved := transfer(array, device)) is not None:
-        return moved
-    with jax.enable_x64(True):
-        return jax.device_put(array, device)
+def _loaded(stored: bytes | None, otherwise: Callable[[], Executable]) -> Executable:
+    """The stored program, which gives way to the other if it fails to load or to run."""
+    if stored and (executable := deserialise(stored, _accelerator())):
+        return executable._replace(fallback=otherwise)
+    return otherwise()
+
+
+def _mapped(function: Callable[[Any], Any], data: Any) -> Any:
+    """Nested tuples, lists and dictionaries, with `function` applied to each leaf but None."""
+    if isinstance(data, dict):
+        return {name: _mapped(function, part) for name, part in data.items()}
+    if isinstance(data, tuple | list):
+        return getattr(data, "_make", type(data))([_mapped(function, part) for part in data])
+    return None if data is None else function(data)
+
+
+def _accelerator() -> Any | None:
+    """JAX's device, unless that is the CPU. A job that is confined to the CPU need not ask."""
+    if os.environ.get("JAX_PLATFORMS") == "cpu":
+        return None
+    import jax
+
+    device = jax.devices()[0]
+    return None if device.platform == "cpu" else device
 
 
 def device_name() -> str:
     """Such as "cpu", or "gpu: NVIDIA A100"."""
-    device = jax.devices()[0]
-    return "cpu" if device.platform == "cpu" else f"{device.platform}: {device.device_kind}"
+    device = _accelerator()
+    return f"{device.platform}: {device.device_kind}" if device else "cpu"
 
 
 @cache
@@ -141,7 +157,7 @@ def _platform() -> tuple[str, ...]:
         platform.machine(),
         processor or platform.node(),
         device_name(),
-        jax.devices()[0].client.platform_version,
+        device.client.platform_version if (device := _accelerator()) else "",
         os.environ.get("XLA_FLAGS", ""),
         *(version(name) for name in ("jax", "jaxlib", "blackjax")),
     )
