@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -50,7 +49,7 @@ class Explorer:
         """The exact likelihood's evidence and posterior, or None if no stand-in will do."""
         if self.sampler.refine and self.sampler.stand_in:
             with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-                if stand_in := self.model.stand_in(partial(Program, quick=True)):
+                if stand_in := self.model.stand_in(Program):
                     return self._rounds(stand_in, rng, live_points)
         return None
 
@@ -87,7 +86,7 @@ class Explorer:
         return None
 
     def _target(self, model: Integrand) -> Target:
-        self._targets.append(Target(model, self.sampler.batch, quick=True))
+        self._targets.append(Target(model, self.sampler.batch))
         return self._targets[-1]
 
     def _probe(self, position: np.ndarray) -> None:

@@ -39,7 +39,7 @@ def run_nested(
     lookahead = min(max(target.batch // max(deleted, CPU_BATCH), 1), MAX_LOOKAHEAD)
     name = f"iterate {model.density!r} {deleted} {lookahead}"
     function = partial(_iterate, model.density, deleted, lookahead)
-    program = Program(name, function, model.data, target.quick)
+    program = Program(name, function, model.data)
     sums, dead, ending = np.array([0.0, -np.inf, 0.0]), [], "capped"
     for _ in range(cap):
         contour, best = np.sort(live[:, -2])[[deleted - 1, -1]]

@@ -18,15 +18,14 @@ from nestarima.sampling.runtime import request_whole_loops
 
 request_whole_loops()
 
-_WIDE_VECTORS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+# Higher levels take up to three times as long to compile, and their programs are no faster.
+_OPTIONS: dict[str, Any] = {"xla_backend_optimization_level": 1, "xla_cpu_prefer_vector_width": 512}
 # These shorten compiling by a third and change no result. They also keep it to one thread.
 _LEAN_COMPILER = {
     "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_parallel_codegen_split_count": 1,
     "xla_llvm_disable_expensive_passes": True,
 }
-# This shortens it further, but rounds differently, so that a seed gives other samples.
-_QUICK_COMPILER = {"xla_backend_optimization_level": 1}
 _executables: dict[tuple[str, frozenset[Any]], Executable] = {}
 
 
@@ -34,13 +33,11 @@ class Program:
     """`function(*arguments, data)` in float64, for fixed `data` and arguments of fixed shapes.
 
     `name` must tell apart all functions that could be given the same shapes. It returns the
-    function's results as a flat list of NumPy arrays. A `quick` one is optimised less.
+    function's results as a flat list of NumPy arrays.
     """
 
-    def __init__(
-        self, name: str, function: Callable[..., Any], data: Any, quick: bool = False
-    ) -> None:
-        self._name, self._function, self._quick = name, function, quick
+    def __init__(self, name: str, function: Callable[..., Any], data: Any) -> None:
+        self._name, self._function = name, function
         self._leaves: list[np.ndarray] = []
         self._structure = _mapped(self._keep, data)  # with each leaf's index in its place
         self._executable: Executable | None = None
@@ -66,7 +63,7 @@ class Program:
     def _find(self, arguments: Sequence[np.ndarray]) -> Executable:
         """The program from this process, or from the disk, or else newly compiled."""
         shapes = [(array.shape, array.dtype.str) for array in (*arguments, *self._leaves)]
-        name = repr((self._name, self._quick, self._structure, shapes, _platform()))
+        name = repr((self._name, self._structure, shapes, _platform()))
         self._known = name, definitions(self._function)
         if self._known not in _executables:
             key = disk.key_for(name, self._function)
@@ -104,11 +101,10 @@ class Program:
     def _for_cpu(self, lowered: Any) -> Any:
         from jax.errors import JaxRuntimeError
 
-        options = _WIDE_VECTORS | (_QUICK_COMPILER if self._quick else {})
         try:
-            return lowered.compile(options | _LEAN_COMPILER)
+            return lowered.compile(_OPTIONS | _LEAN_COMPILER)
         except JaxRuntimeError:  # another XLA may not know these options
-            return lowered.compile(options)
+            return lowered.compile(_OPTIONS)
 
 
 def _loaded(stored: bytes | None, otherwise: Callable[[], Executable]) -> Executable:

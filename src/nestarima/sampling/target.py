@@ -34,17 +34,17 @@ def evaluate_blocks(density: Density, blocks: Array, count: Array, data: Any) ->
 class Target:
     """Evaluates a model at positions of shape (dimension, count), and counts the evaluations.
 
-    It evaluates `batch` positions side by side. If `quick`, its programs are optimised less.
+    It evaluates `batch` positions side by side.
     """
 
-    def __init__(self, model: Integrand, batch: int | None = None, quick: bool = False) -> None:
-        self.model, self.quick, self.evaluations = model, quick, 0
+    def __init__(self, model: Integrand, batch: int | None = None) -> None:
+        self.model, self.evaluations = model, 0
         self.dimension = len(model.slots)
         self.log_normalisation, self.normalisation_error = model.prior_normalisation(cache.remember)
         self.batch = batch or (CPU_BATCH if device_name() == "cpu" else GPU_BATCH)
         self._per_call = self.batch * -(-CALL_POSITIONS // self.batch)
         function = partial(evaluate_blocks, model.density)
-        self._program = Program(f"evaluate {model.density!r}", function, model.data, quick)
+        self._program = Program(f"evaluate {model.density!r}", function, model.data)
 
     def __call__(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The normalised log prior and the log-likelihood."""

@@ -1,7 +1,5 @@
 """The stand-in for a long series' likelihood."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 from plain_arima import series_of, simulate
@@ -60,7 +58,7 @@ def test_the_smoothed_shocks_match_a_dense_calculation():
     rng, phi, theta, sigma = np.random.default_rng(0), [0.5, -0.3], [0.4], 0.7
     errors = rng.uniform(0.1, 0.5, 60)
     problem = arima_problem(series_of(with_gaps(rng, simulate(0, 60, phi)), errors))
-    whiten = Whitener(problem, arima(2, 0, 1).order, partial(Program, quick=True))
+    whiten = Whitener(problem, arima(2, 0, 1).order, Program)
     found = whiten(np.array(phi), np.array(theta), sigma, slice(60))
 
     seen, data = problem.observed, whiten.data
