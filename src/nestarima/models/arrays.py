@@ -36,6 +36,28 @@ def loop(
     return state
 
 
+def recurrence(first: Array, step: Callable[[Any, Array], Array], count: int) -> Array:
+    """`count` terms along a new first axis, of which the k-th is `step(k, the one before)`.
+
+    Written out instead, each term would be compiled, and computed, again for all that follow.
+    """
+    xp = namespace(first)
+
+    def add_term(k: int, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        term = step(k, state[0])
+        return term, with_row(state[1], k, term)
+
+    return loop(xp, 1, count, add_term, (first, xp.repeat(first[None], count, axis=0)))[1]
+
+
+def with_row(rows: Array, index: Any, row: Array) -> Array:
+    """`rows` with one of them replaced. NumPy's array is changed in place."""
+    if isinstance(rows, np.ndarray):
+        rows[index] = row
+        return rows
+    return rows.at[index].set(row)
+
+
 def shift_up(rows: Array) -> Array:
     """Drop the first row and append a row of zeros."""
     xp = namespace(rows)

@@ -4,7 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nestarima.models.arrays import Array, inner, loop, namespace, shift_down, shift_up
+from nestarima.models.arrays import (
+    Array,
+    inner,
+    loop,
+    namespace,
+    recurrence,
+    shift_down,
+    shift_up,
+    with_row,
+)
 
 Logarithm = Callable[[Array], Array]
 
@@ -50,17 +59,17 @@ def stationary_factor(pacf: Array, phi: Array, theta: Array) -> Array:
     def add_row(k: int, state: tuple[Array, ...]) -> tuple[Array, ...]:
         forward, backward, factor, variance = state
         row = xp.sqrt(variance) * identity[k] - sum(backward[j] * factor[j] for j in range(r))
-        factor = factor + identity[k][:, None] * row
+        factor = with_row(factor, k, row)
         return *_raise_order(pacf[k], forward, backward), factor, variance * (1 - pacf[k] ** 2)
 
     variance = 1 / xp.prod(1 - pacf**2, axis=0)
     start: tuple[Array, ...] = (*_unit(pacf), xp.zeros((r, *pacf.shape)), variance)
     cholesky = loop(xp, 0, r, add_row, start)[2]
 
-    rows = [theta + phi]
-    for k in range(r - 1):
-        rows.append(shift_up(rows[-1]) + theta[k] * phi - phi[k] * theta)
-    return inner(xp.stack(rows, axis=1), cholesky)
+    def next_row(k: int, row: Array) -> Array:
+        return shift_up(row) + theta[k - 1] * phi - phi[k - 1] * theta
+
+    return inner(recurrence(theta + phi, next_row, r).swapaxes(0, 1), cholesky)
 
 
 def _unit(pacf: Array) -> tuple[Array, Array]:

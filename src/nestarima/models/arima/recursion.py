@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from nestarima.models.arima.pacf import stationary_factor
 from nestarima.models.arima.parameters import Parameters
-from nestarima.models.arrays import Array, inner, loop, namespace, shift_down, shift_up
+from nestarima.models.arrays import Array, inner, loop, namespace, recurrence, shift_down, shift_up
 from nestarima.models.quadratic import Quadratic
 
 # Inflating the diagonal of the sums by more than their rounding error means that cancellation,
@@ -106,15 +106,21 @@ def _inner_products(phi: Array, theta: Array, values: Array, length: Array) -> A
 
     rows, row = xp.zeros_like(phi), xp.zeros_like(phi[0])
     start: tuple[Array, ...] = (rows, shift_down(rows, 1.0), rows, rows, row, row, row, row)
-    _, h, hu, hh, G, uu, Gu, GG = loop(xp, 0, length, step, start)
+    # Without MA terms, h has left the state after r steps, and the rest need less than half the work.
+    settled = xp.where(xp.any(theta != 0), length, xp.minimum(r, length))
+    ahead, h, hu, hh, G, uu, Gu, GG = loop(xp, 0, settled, step, start)
+
+    def settled_step(t: int, state: tuple[Array, ...]) -> tuple[Array, ...]:
+        ahead, uu, Gu, GG = state
+        u = values[t] - ahead[0]
+        return shift_up(ahead) + phi * values[t], uu + u * u, Gu + G * u, GG + G * G
+
+    _, uu, Gu, GG = loop(xp, settled, length, settled_step, (ahead, uu, Gu, GG))
 
     # Delaying a column by one step only drops the last term of its sums.
-    HH, HG = [hh], [(G * G + hh[0]) / 2]
-    for k in range(1, r):
-        HH.append(shift_down(HH[-1] - h[k] * shift_up(h), hh[k]))
-        HG.append(HG[-1] - h[k] * G + hh[k])
-    hG = xp.stack(HG)
-    top = xp.concatenate([xp.stack(HH), hG[:, None], hu[:, None]], axis=1)
+    HH = recurrence(hh, lambda k, row: shift_down(row - h[k] * shift_up(h), hh[k]), r)
+    hG = recurrence((G * G + hh[0]) / 2, lambda k, total: total - h[k] * G + hh[k], r)
+    top = xp.concatenate([HH, hG[:, None], hu[:, None]], axis=1)
     bottom = [xp.concatenate([hG, xp.stack([GG, Gu])]), xp.concatenate([hu, xp.stack([Gu, uu])])]
     return xp.concatenate([top, xp.stack(bottom)])
 
