@@ -29,6 +29,7 @@ SIZES = (2, 3, 4, 5, 7, 10, 14, 20, 27, 34)
 STAND_IN_FROM = 501  # observed values; for fewer, the exact likelihood is about as cheap
 # Beside a stand-in, the exact likelihood of a shorter series costs less to run than to compile.
 FEW_SIZES_UP_TO = 10_000
+SHORT_SIZES = (3, 5, 7, 10, 14, 20, 27, 34)  # as does that of a series too short for a stand-in
 
 
 class ArimaIntegrand(Integrand):
@@ -42,7 +43,10 @@ class ArimaIntegrand(Integrand):
             raise InputError(f"{order} has a larger d than its grid's, {problem.given}.")
         size = max(p + d, q, 1)
         if padded:
-            size = min(s for s in sizes if s >= (size if needs_filter(problem) else max(p, q)))
+            if not needs_filter(problem):
+                size = max(p, q)
+                sizes = SHORT_SIZES if len(problem.observed) < STAND_IN_FROM else sizes
+            size = min(s for s in sizes if s >= size)
 
         self.problem, self.order, self.size = problem, order, size
         self.units = Units.of(problem, d)

@@ -106,7 +106,7 @@ def _inner_products(phi: Array, theta: Array, values: Array, length: Array) -> A
 
     rows, row = xp.zeros_like(phi), xp.zeros_like(phi[0])
     start: tuple[Array, ...] = (rows, shift_down(rows, 1.0), rows, rows, row, row, row, row)
-    # Without MA terms, h has left the state after r steps, and the rest need less than half the work.
+    # Without MA terms, h has left the state after r steps, and the rest are much cheaper.
     settled = xp.where(xp.any(theta != 0), length, xp.minimum(r, length))
     ahead, h, hu, hh, G, uu, Gu, GG = loop(xp, 0, settled, step, start)
 
