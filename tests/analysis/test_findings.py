@@ -134,6 +134,8 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(selection, analysis, 
     assert page.count("<img") == len(FIGURES)
     assert set(re.findall(r'(?:src|href)="(data:|.)', page)) == {"data:", "#"}
     assert "<script" not in page
+    order = ["Each value depends", "most probable", "<img", "<h2", "<summary>The corner plot"]
+    assert sorted(order, key=page.index) == order
     for words in ["&lt;script&gt;M87", "&lt;time&gt;", "out of &lt;memory&gt;", "a&amp;b.csv"]:
         assert words in page
     assert "the 2 of 3 models that finished" in page and "Dropped 2 rows." in page

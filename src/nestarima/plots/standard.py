@@ -15,7 +15,7 @@ from nestarima.plots.fit import plot_fit, plot_histogram
 from nestarima.plots.heatmap import plot_heatmap
 from nestarima.plots.series import plot_series
 from nestarima.plots.spectrum import plot_spectrum
-from nestarima.plots.style import save_figure
+from nestarima.plots.style import PAGE, save_figure
 
 
 def write_figures(
@@ -71,7 +71,7 @@ def _forecast(analysis: Analysis) -> Figure:
 _DRAWN: dict[str, Callable[[Analysis], Figure | None]] = {
     "series": lambda x: plot_series(x.series, x.held_out),
     "heatmap": _heatmap,
-    "fit": lambda x: plot_fit(x.series, str(x.spec), x.residuals, x.smoothed),
+    "fit": lambda x: plot_fit(x.series, str(x.spec), x.residuals, x.smoothed, size=(PAGE, 3.4)),
     "histogram": plot_histogram,
     "correlation": _correlation,
     "spectrum": _spectrum,

@@ -13,8 +13,9 @@ from nestarima.plots.panels import MOST_PANELS
 from nestarima.reporting import standard
 from nestarima.reporting.formats import plain
 from nestarima.reporting.html import data_uri, render
+from nestarima.reporting.opening import opening, skill_sentence
 from nestarima.reporting.summary import summarise
-from nestarima.reporting.words import sensitivity_sentences, verdict_sentence
+from nestarima.reporting.words import sensitivity_sentences
 
 FORECAST_ROWS = 20
 
@@ -30,9 +31,9 @@ def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = 
         analysis=analysis,
         summary=summary,
         images=images,
-        verdict=verdict_sentence(summary),
+        opening=opening(analysis, summary),
+        skill=skill_sentence(analysis),
         sensitivity=sensitivity_sentences(summary),
-        meaning=(analysis.best or analysis.spec).meaning,
         models=standard.printed_models(standard.leading_models(analysis)),
         troubled=_troubled_cells(analysis),
         parameters=standard.printed_parameters(analysis),

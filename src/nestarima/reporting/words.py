@@ -18,6 +18,10 @@ def list_models(labels: Sequence[str]) -> str:
 
 def verdict_sentence(summary: Mapping[str, Any]) -> str:
     """The winner, its probability and its ties, from the contents of a summary.json."""
+    return " ".join([*choice_sentences(summary.get("choices", {})), winner_sentence(summary)])
+
+
+def winner_sentence(summary: Mapping[str, Any]) -> str:
     best, cells = summary["best_model"], summary["cells"]
     if cells["total"] <= 1:
         return f"{best} was the only model fitted."
@@ -29,7 +33,7 @@ def verdict_sentence(summary: Mapping[str, Any]) -> str:
     )
     if summary["tied_models"]:
         sentence += f" The errors cannot separate it from {list_models(summary['tied_models'])}."
-    return " ".join([*choice_sentences(summary.get("choices", {})), sentence])
+    return sentence
 
 
 def choice_sentences(choices: Mapping[str, Mapping[str, float]]) -> list[str]:
