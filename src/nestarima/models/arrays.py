@@ -16,6 +16,7 @@ State = TypeVar("State")
 BLOCK = 8
 # Arrays over time are padded to this times a power of four, so that series share compiled code.
 SHORTEST_BUFFER = 2048
+GPU_WIDE = 512  # positions side by side
 
 
 def namespace(array: Array) -> Any:
@@ -56,6 +57,23 @@ def with_row(rows: Array, index: Any, row: Array) -> Array:
         rows[index] = row
         return rows
     return rows.at[index].set(row)
+
+
+def in_groups(function: Callable[[Array], State], position: Array, size: int) -> State:
+    """`function` of a batch, taken `size` at a time, so that a large state stays in a CPU's cache.
+
+    A batch for NumPy, or one so wide that it must be a GPU's, is taken whole.
+    """
+    xp, (width, batch) = namespace(position), position.shape
+    if xp is np or not size < batch < GPU_WIDE:
+        return function(position)
+    import jax
+
+    groups = xp.pad(position, ((0, 0), (0, -batch % size))).reshape(width, -1, size)
+    return jax.tree.map(
+        lambda x: xp.moveaxis(x, 0, -2).reshape(*x.shape[1:-1], -1)[..., :batch],
+        jax.lax.map(function, groups.swapaxes(0, 1)),
+    )
 
 
 def shift_up(rows: Array) -> Array:

@@ -3,11 +3,23 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from nestarima.models.arfima.kalman import Cascade, whiten
 from nestarima.models.arfima.sections import Sections
 from nestarima.models.arima.general import GeneralData, GeneralDensity
-from nestarima.models.arrays import Array, namespace
+from nestarima.models.arrays import Array, in_groups, namespace
+from nestarima.models.linear import Whitened
 from nestarima.models.statespace.companion import Companion
+from nestarima.models.statespace.layout import Unbroken
 from nestarima.models.statespace.system import Outlook
+
+# Positions filtered side by side. XLA also hands a sum of 4096 terms or more to a library, and then
+# no longer compiles the loop whole, which makes it several times slower.
+GROUP = 16
+
+
+class Constants(NamedTuple):
+    sections: Sections
+    mean_width: Array  # of the prior on μ, in standard units
 
 
 class LongMemory(NamedTuple):
@@ -59,18 +71,33 @@ class ArfimaDensity(GeneralDensity):
     def memory(self, position: Array) -> Array:
         return 0.5 * namespace(position).tanh(position[-3])
 
+    def whitened(self, position: Array, data: GeneralData) -> Whitened:
+        if isinstance(series := data.series, Unbroken):
+            return super().whitened(position, data)
+
+        def of_group(group: Array) -> Whitened:
+            cascade, white = self._cascade(group, data), self.white_variance(group, data)
+            return whiten(cascade, white, series, data.constants.mean_width)
+
+        return in_groups(of_group, position, GROUP)
+
     def stationary(self, position: Array, data: GeneralData) -> tuple[LongMemory, Outlook]:
-        system, covariance = self._system(position, data.constants, 0.0)
+        system, covariance = self._system(self._cascade(position, data)._replace(d=0.0))
         return system, Outlook.of(system, covariance)
 
     def integrated(self, position: Array, data: GeneralData) -> tuple[LongMemory, Array, Array]:
-        system, covariance = self._system(position, data.constants, data.differences[0])
-        return system, covariance, self.white_variance(position, data)
+        return *self._system(self._cascade(position, data)), self.white_variance(position, data)
 
-    def _system(self, position: Array, sections: Sections, d: Array) -> tuple[LongMemory, Array]:
-        xp, delta = namespace(position), self.memory(position)
-        arma, outlook = self.short_memory(position)
-        poles, weights = sections.terms(delta)
+    def _cascade(self, position: Array, data: GeneralData) -> Cascade:
+        sections, delta = data.constants.sections, self.memory(position)
+        (arma, outlook), (poles, weights) = self.short_memory(position), sections.terms(delta)
+        response = (1 + (arma.gain - arma.ar).sum(axis=0)) / (1 - arma.ar.sum(axis=0))
+        constant = sections.constant_variance(delta) * arma.variance * response**2
+        covariance = _covariance(arma, outlook, poles)
+        return Cascade(arma, poles, weights, data.differences[0], covariance, constant)
+
+    def _system(self, cascade: Cascade) -> tuple[LongMemory, Array]:
+        xp, (arma, poles, weights, d, covariance, constant) = namespace(cascade.poles), cascade
         (r, batch), m = arma.ar.shape, len(poles)
         row = xp.arange(r + m + 2)[:, None]
 
@@ -87,9 +114,7 @@ class ArfimaDensity(GeneralDensity):
             gain=stacked(arma.gain, 1, 0, d),
             variance=arma.variance,
         )
-        response = (1 + (arma.gain - arma.ar).sum(axis=0)) / (1 - arma.ar.sum(axis=0))
-        constant = sections.constant_variance(delta) * arma.variance * response**2
-        covariance = xp.pad(_covariance(arma, outlook, poles), ((0, 2), (0, 2), (0, 0)))
+        covariance = xp.pad(covariance, ((0, 2), (0, 2), (0, 0)))
         return system, covariance + ((row == r + m) & (r + m == row.T))[:, :, None] * constant
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from nestarima.core.series import Floats
 from nestarima.core.words import ranged
-from nestarima.models.arfima.density import ArfimaDensity
+from nestarima.models.arfima.density import ArfimaDensity, Constants
 from nestarima.models.arfima.sections import sections_for
 from nestarima.models.arima.coefficient_prior import CoefficientPrior
 from nestarima.models.arima.general_integrand import SIZES
@@ -23,7 +23,7 @@ class Arfima(GeneralArima):
     def __init__(self, problem: Problem, spec: Spec, padded: bool = False) -> None:
         self._sections = sections_for(len(problem.series))
         super().__init__(problem, spec, padded)
-        self.data = self.data._replace(constants=self._sections)
+        self.data = self.data._replace(constants=Constants(self._sections, self.widths[0]))
 
     @property
     def further(self) -> list[CoefficientPrior]:

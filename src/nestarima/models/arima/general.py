@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from nestarima.models.arima.pacf import log_powers, to_coefficients
 from nestarima.models.arrays import Array, namespace
+from nestarima.models.linear import Whitened
 from nestarima.models.statespace import filters
 from nestarima.models.statespace.companion import Companion, Factor, arma
 from nestarima.models.statespace.layout import Broken, Unbroken
@@ -39,18 +40,23 @@ class GeneralDensity:
     size: int  # of the ARMA state
 
     def __call__(self, position: Array, data: GeneralData) -> tuple[Array, Array, Array]:
-        xp, series = namespace(position), data.series
-        if isinstance(series, Unbroken):
-            whitened = filters.chandrasekhar(*self.stationary(position, data), series)
-        else:
-            whitened = filters.kalman(*self.integrated(position, data), series)
+        whitened = self.whitened(position, data)
         log_likelihood = whitened.log_marginal(data.scored) - data.scored * data.log_scale
+        return self.log_prior(position, data), log_likelihood, whitened.rows
 
+    def whitened(self, position: Array, data: GeneralData) -> Whitened:
+        if isinstance(data.series, Unbroken):
+            return filters.chandrasekhar(*self.stationary(position, data), data.series)
+        return filters.kalman(*self.integrated(position, data), data.series)
+
+    def log_prior(self, position: Array, data: GeneralData) -> Array:
+        """Up to a constant."""
+        xp = namespace(position)
         squares = sum((part**2).sum(axis=0) for part in self.coefficients(position))
         half_normal = position[-2:] - 0.5 * (xp.exp(position[-2:]) / data.scales[:, None]) ** 2
         log_prior = log_powers(position[:-2], data.powers).sum(axis=0)
         log_prior += (half_normal * data.present[:, None]).sum(axis=0)
-        return log_prior - 0.5 * data.precision * squares, log_likelihood, whitened.rows
+        return log_prior - 0.5 * data.precision * squares
 
     def coefficients(self, position: Array) -> list[Array]:
         """φ, θ, Φ and Θ, padded with zeros."""
@@ -65,6 +71,10 @@ class GeneralDensity:
         phi, theta, Phi, Theta = self.coefficients(position)
         ar = [Factor(-phi, 1), Factor(-Phi, self.period)]
         return ar, [Factor(theta, 1), Factor(Theta, self.period)]
+
+    def memory(self, position: Array) -> Array:
+        """δ, which only a subclass has."""
+        return 0.0
 
     def white_variance(self, position: Array, data: GeneralData) -> Array:
         return data.present[1] * namespace(position).exp(2 * position[-1])

@@ -33,14 +33,14 @@ def chandrasekhar(system: System, stationary: Outlook, data: Unbroken) -> Whiten
 
     (size, batch), cross = system.gain.shape, stationary.cross[:, None]
     start = xp.zeros((size, data.columns.shape[1], batch)), stationary.variance, cross, cross
-    return _summed(step, start, _nothing(data.columns, batch), data.scored, 0, data.length)
+    return summed(step, start, nothing(data.columns, batch), data.scored, 0, data.length)
 
 
 def kalman(system: System, covariance: Array, white: Array, data: Broken) -> Whitened:
-    """p(scored | given) = p(all) / p(given), each with the levels integrated out."""
+    """The levels are integrated out."""
     xp, (size, batch) = namespace(system.gain), system.gain.shape
 
-    def run(index: int, total: Whitened) -> Whitened:
+    def run(index: int) -> Whitened:
         observed = data.observed[:, index]
 
         def early(t: int, state: tuple[Belief, Whitened]) -> tuple[Belief, Whitened]:
@@ -62,11 +62,20 @@ def kalman(system: System, covariance: Array, white: Array, data: Broken) -> Whi
             return tuple(advance(system, belief, cross, surprise, weight)), surprise, variance
 
         start = Belief(xp.zeros((size, data.columns.shape[1], batch)), covariance)
-        belief, sums = loop(xp, 0, data.settled, early, (start, _nothing(data.columns, batch)))
-        sums = _summed(step, tuple(belief), sums, observed, data.settled, data.lengths[index])
-        return Whitened(*(x + (1 - 2 * index) * y for x, y in zip(total, sums, strict=True)))
+        belief, sums = loop(xp, 0, data.settled, early, (start, nothing(data.columns, batch)))
+        return summed(step, tuple(belief), sums, observed, data.settled, data.lengths[index])
 
-    return loop(xp, 0, 1 + (data.lengths[1] > 0), run, _nothing(data.columns, batch))
+    return conditioned(run, data, batch)
+
+
+def conditioned(run: Callable[[int], Whitened], data: Broken, batch: int) -> Whitened:
+    """p(scored | given) = p(all) / p(given), which are run 0 and run 1."""
+
+    def add(index: int, total: Whitened) -> Whitened:
+        return Whitened(*(x + (1 - 2 * index) * y for x, y in zip(total, run(index), strict=True)))
+
+    start = nothing(data.columns, batch)
+    return loop(namespace(start.gram), 0, 1 + (data.lengths[1] > 0), add, start)
 
 
 def early_step(
@@ -80,9 +89,10 @@ def early_step(
     return anchored(system, belief, cross, surprise, weight, variance), surprise, variance
 
 
-def _summed(
+def summed(
     step: Step, state: tuple[Array, ...], sums: Whitened, scored: Array, first: Array, end: Array
 ) -> Whitened:
+    """`sums`, with the steps from `first` up to `end` added."""
     xp = namespace(sums.gram)
 
     def add(t: int, inside: tuple[Array, ...]) -> tuple[Array, ...]:
@@ -100,6 +110,6 @@ def _summed(
     return loop(xp, 0, (end - first + BLOCK - 1) // BLOCK, block, (state, sums))[1]
 
 
-def _nothing(columns: Array, batch: int) -> Whitened:
+def nothing(columns: Array, batch: int) -> Whitened:
     xp, count = namespace(columns), columns.shape[1]
     return Whitened(xp.zeros(batch), xp.zeros((count, count, batch)))
