@@ -13,6 +13,8 @@ Remember = Callable[[str, Callable[[], Any]], Any]
 # compiled(name, function, data) turns function(*arrays, data) into a fast function of the arrays.
 Compile = Callable[[str, Callable[..., Any], Any], Callable[..., list[np.ndarray]]]
 
+STAND_IN_FROM = 501  # observed values; for fewer, the exact likelihood is about as cheap
+
 
 class Density(Protocol):
     """A pure function that JAX can compile. Two with the same repr share their compiled code."""

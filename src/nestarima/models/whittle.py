@@ -6,7 +6,7 @@ between nodes, and the sum over the frequencies becomes one over the nodes.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,8 @@ MAX_NODES = 512
 EVEN_NODES = (64, 160)  # for a short and for a long series, before any are added around features
 CROWDING = 2.5  # nodes to a feature's width, and to each e-fold of the distance from it
 LINES, LINE_GAIN = 6, 5.0  # the most lines that get nodes, and the nats that each must promise
-PAIRS = [(i, j) for i in range(4) for j in range(i, 4)]
+DUMMIES = 6  # series of white noise, which show what the gaps take from each frequency
+DAMPING = 1.0  # e-folds over the series' length, so that a pilot's memory fades within it
 
 
 class Whitened(NamedTuple):
@@ -37,8 +38,9 @@ class Periodogram(NamedTuple):
     were true, which sum to the number of observed values.
 
     A model with another memory disagrees with the pilot about the mean, and about the state at
-    each end of the series. So `cross` holds the products among four sets of shocks, in the order
-    of PAIRS: the responses to the last state, to the first state and to the mean, and the data's.
+    each end of the series. So `cross` holds the products among sets of shocks, in the order of
+    `_pairs`: any tails beyond the end, the responses to the last state, to the first state and to
+    the mean, and the data's.
     """
 
     frequency: Floats
@@ -47,8 +49,13 @@ class Periodogram(NamedTuple):
     length: int
 
     @classmethod
-    def of(cls, whitened: Whitened, theta: Floats) -> "Periodogram":
-        """The pilot's MA coefficients, `theta`, say how a state fades from the shocks."""
+    def of(
+        cls, whitened: Whitened, fading: Callable[[int], np.ndarray], tails: Iterable[float] = ()
+    ) -> "Periodogram":
+        """`fading(size)` is the transform, of that size, of how a state fades from the shocks.
+
+        `tails` are the decay times of further shocks with which the series might go on.
+        """
         dummies = whitened.innovations[2:]
         length, count = dummies.shape[1], np.count_nonzero(dummies[0])
         size = 2 ** math.ceil(math.log2(2 * length))  # so that the ends do not wrap round
@@ -61,11 +68,13 @@ class Periodogram(NamedTuple):
         if count < length or len(whitened.shocks) > 1:
             smoothed = power_of(row for x in whitened.shocks for row in x[2:])
             counts = np.maximum(counts + (smoothed - power_of(dummies)) / len(dummies), count / 100)
-        first = 1 / np.fft.rfft([1, *theta], size)
-        ends, cross = [first * np.exp(-1j * length * frequency), first], np.zeros((len(PAIRS), 1))
+        first = fading(size)
+        last = [*(np.fft.rfft(np.exp(-np.arange(length) / x), size) for x in tails), first]
+        ends = [*(x * np.exp(-1j * length * frequency) for x in last), first]
+        pairs, cross = _pairs(len(ends) + 2), np.zeros((1, 1))
         for source, shocks in enumerate(whitened.shocks):
             sets = [*(x * (source == 0) for x in ends), *np.fft.rfft(shocks[1::-1], size)]
-            cross = cross + [_product(sets[i], sets[j]) for i, j in PAIRS]
+            cross = cross + [_product(sets[i], sets[j]) for i, j in pairs]
         share = np.r_[1, np.full(size // 2 - 1, 2), 1] / size
         return cls(frequency, share * counts, share * cross, length)
 
@@ -114,6 +123,25 @@ class Periodogram(NamedTuple):
         )
 
 
+def dummies(length: int) -> np.ndarray:
+    """White noise, the same at every call, with a column for each dummy."""
+    return np.random.default_rng(0).choice(np.array([-1, 1], np.int8), (length, DUMMIES))
+
+
+def autoregression(values: Floats, places: np.ndarray, d: int, lags: int) -> tuple[Floats, float]:
+    """A first pilot: φ and σ by Yule and Walker's equations, with straight lines across gaps."""
+    values = np.diff(np.interp(np.arange(places[0], places[-1] + 1), places, values), d)
+    values -= values.mean()
+    products = np.array([values[k:] @ values[: len(values) - k] for k in range(lags + 1)])
+    toeplitz = products[np.abs(np.arange(lags) - np.arange(lags)[:, None])]
+    phi = np.linalg.lstsq(toeplitz, products[1:])[0]
+    return phi, np.sqrt(abs(products[0] - phi @ products[1:]) / len(values))
+
+
+def _pairs(sets: int) -> list[tuple[int, int]]:
+    return [(i, j) for i in range(sets) for j in range(i, sets)]
+
+
 def _product(left: np.ndarray, right: np.ndarray) -> Floats:
     return left.real * right.real + left.imag * right.imag
 
@@ -123,12 +151,14 @@ def quadratic(log_ratios: Array, products: Array) -> Quadratic:
 
     The first state is integrated out. The last is fitted, which cancels the shocks beyond the end.
     """
-    sums = dict(zip(PAIRS, products, strict=True))
-    for k in (0, 1):
+    *ends, mean, data = range(math.isqrt(2 * len(products)))
+    sums = dict(zip(_pairs(data + 1), products, strict=True))
+    for k in ends:
         sums |= {
-            (i, j): sums[i, j] - sums[k, i] * sums[k, j] / sums[k, k] for i, j in PAIRS if i > k
+            (i, j): sums[i, j] - sums[k, i] * sums[k, j] / sums[k, k] for i, j in sums if i > k
         }
-    return Quadratic(quick_log(sums[1, 1]) - log_ratios, sums[3, 3], sums[2, 3], sums[2, 2])
+    log_det = quick_log(sums[ends[-1], ends[-1]]) - log_ratios
+    return Quadratic(log_det, sums[data, data], sums[mean, data], sums[mean, mean])
 
 
 def quick_log(x: Array) -> Array:

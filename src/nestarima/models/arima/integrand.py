@@ -21,12 +21,11 @@ from nestarima.models.arima.posing import needs_filter
 from nestarima.models.arima.spec import Order
 from nestarima.models.arima.stand_in import FEW_SIZES, ArimaStandIn
 from nestarima.models.gaussian import draw_from_moments, draw_gaussian
-from nestarima.models.integrand import Compile, Integrand, Remember, StandIn
+from nestarima.models.integrand import STAND_IN_FROM, Compile, Integrand, Remember, StandIn
 from nestarima.models.problem import Problem
 
 # Orders are padded up to one of these, so that a grid needs only a few compiled programs.
 SIZES = (2, 3, 4, 5, 7, 10, 14, 20, 27, 34)
-STAND_IN_FROM = 501  # observed values; for fewer, the exact likelihood is about as cheap
 # Beside a stand-in, the exact likelihood of a shorter series costs less to run than to compile.
 FEW_SIZES_UP_TO = 10_000
 SHORT_SIZES = (3, 5, 7, 10, 14, 20, 27, 34)  # as does that of a series too short for a stand-in

@@ -13,11 +13,9 @@ from nestarima.models.arima.spec import Order
 from nestarima.models.arrays import Array, loop, namespace, shift_down
 from nestarima.models.integrand import Compile
 from nestarima.models.problem import Problem
-from nestarima.models.whittle import Whitened
+from nestarima.models.whittle import DAMPING, DUMMIES, Whitened, dummies
 
 SIZES = (8, 16, 34)  # of the state; one pass is so quick that few programs are worth compiling
-DUMMIES = 6  # series of white noise, which show what the gaps take from each frequency
-DAMPING = 1.0  # e-folds over the series' length, so that a pilot's memory fades within it
 
 
 class Whitener:
@@ -30,9 +28,8 @@ class Whitener:
     def __init__(self, problem: Problem, order: Order, compiled: Compile) -> None:
         self.size = min(s for s in SIZES if s >= max(order.p + order.d, order.q))
         self.data = observations(problem, order.d, self.size)
-        shape = len(self.data.columns), DUMMIES
-        self._dummies = np.random.default_rng(0).choice(np.array([-1, 1], np.int8), shape)
-        self._smoother = compiled("shocks", _shocks, (self.data, self._dummies))
+        arrays = self.data, dummies(len(self.data.columns))
+        self._smoother = compiled("shocks", _shocks, arrays)
 
     def __call__(self, phi: Floats, theta: Floats, sigma: float, span: slice) -> Whitened:
         ar, ma = (np.pad(x, (0, self.size - len(x)))[:, None] for x in (phi, theta))
@@ -41,17 +38,6 @@ class Whitener:
         belief = kalman.condition_on_start(dynamics, kalman.stationary_belief(pilot, 2), self.data)
         innovations, *shocks = (part[span].T for part in self._smoother(*dynamics, *belief))
         return Whitened(innovations, shocks if self.data.noise.any() else shocks[:1])
-
-    def autoregression(self, lags: int) -> tuple[Floats, float]:
-        """φ and σ by Yule and Walker's equations, with the gaps bridged by straight lines."""
-        seen = np.flatnonzero(self.data.observed)
-        values = np.interp(np.arange(seen[0], seen[-1] + 1), seen, self.data.columns[seen, 0])
-        values = np.diff(values, self.data.d)
-        values -= values.mean()
-        products = np.array([values[k:] @ values[: len(values) - k] for k in range(lags + 1)])
-        toeplitz = products[np.abs(np.arange(lags) - np.arange(lags)[:, None])]
-        phi = np.linalg.lstsq(toeplitz, products[1:])[0]
-        return phi, np.sqrt(abs(products[0] - phi @ products[1:]) / len(values))
 
     def damped(self, coefficients: Floats) -> Floats:
         """The polynomial with its roots moved a little away from the unit circle."""

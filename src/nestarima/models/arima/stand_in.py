@@ -3,6 +3,7 @@
 import operator
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,9 @@ from nestarima.models.arima.guesses import sharpened
 from nestarima.models.arima.parameters import Parameters
 from nestarima.models.arima.pilot import Whitener
 from nestarima.models.arima.spec import Order
-from nestarima.models.arrays import Array, loop, namespace
-from nestarima.models.correction import Correction
+from nestarima.models.arrays import Array
 from nestarima.models.integrand import Compile, Integrand, StandIn
+from nestarima.models.nodes import Nodes
 from nestarima.models.problem import Problem
 from nestarima.models.quadratic import Quadratic
 
@@ -25,21 +26,9 @@ FEW_SIZES = (4, 7, 10, 14, 20, 27, 34)  # that orders are padded to, which costs
 HEAD = 32  # values that keep the conditional likelihood itself, since they alone depend on D0
 
 
-class Nodes(NamedTuple):
-    """Whittle's sum. The first axis runs over the frequencies."""
-
-    waves: Array  # cos kω and sin kω, for each lag k
-    noise: Array  # the spectrum of the differenced measurement errors
-    pilot: Array  # the pilot's spectrum
-    counts: Array
-    cross: Array
-
-
 class WhittleData(NamedTuple):
     arima: ArimaData  # whose series is the conditional likelihood's first values, or None
     nodes: Nodes
-    count: Array  # of the nodes, which are padded
-    correction: Correction
 
 
 @dataclass(frozen=True)
@@ -47,26 +36,9 @@ class WhittleDensity:
     """The log prior and the stand-in's log-likelihood."""
 
     def __call__(self, position: Array, data: WhittleData) -> tuple[Array, Array, Array]:
-        xp, parameters = namespace(position), Parameters.at(position)
-        nodes, correction = data.nodes, data.correction
-
-        def add_node(k: int, state: tuple[Array, ...]) -> tuple[Array, ...]:
-            ratio = spectral_ratio(parameters, nodes.waves[k], nodes.noise[k], nodes.pilot[k])
-            log_ratio = whittle.quick_log(ratio)
-            logs, distance, products, shift = state
-            return (
-                logs + nodes.counts[k] * log_ratio,
-                distance + nodes.counts[k] * log_ratio**2,
-                products + nodes.cross[k][:, None] * ratio,
-                shift + correction.of_ratio[k] * ratio + correction.of_log_ratio[k] * log_ratio,
-            )
-
-        shift = sum(map(xp.multiply, correction.of_position, position))
-        zeros = xp.zeros((len(whittle.PAIRS), position.shape[1]))
-        start: tuple[Array, ...] = (zeros[0], zeros[0], zeros, shift)
-        logs, distance, products, shift = loop(xp, 0, data.count, add_node, start)
-        log_likelihood = _log_likelihood(parameters, whittle.quadratic(logs, products), data.arima)
-        log_likelihood += correction.bounded(shift, distance)
+        parameters = Parameters.at(position)
+        in_mu, correction = data.nodes.summed(position, partial(spectral_ratio, parameters))
+        log_likelihood = _log_likelihood(parameters, in_mu, data.arima) + correction
         prior = log_prior(position, parameters, data.arima, whittle.quick_log)
         return prior, log_likelihood, position[:0]
 
@@ -77,6 +49,12 @@ def _log_likelihood(parameters: Parameters, in_mu: Quadratic, arima: ArimaData) 
         head = arima.series._replace(unscored=0, exact=False)  # constants, so less is compiled
         in_mu = Quadratic(*map(operator.add, in_mu, recursion.quadratic(parameters, head)))
     return in_mu.log_marginal(0, arima.mean, arima.mean_scale)
+
+
+def waves_at(frequency: Floats, lags: int) -> Floats:
+    """cos kω and sin kω, indexed (frequency, 2, lag)."""
+    angles = np.outer(frequency, np.arange(1, lags + 1))
+    return np.stack([np.cos(angles), np.sin(angles)], axis=1)
 
 
 def spectral_ratio(parameters: Parameters, waves: Array, noise: Array, pilot: Array) -> Array:
@@ -108,8 +86,9 @@ class ArimaStandIn(StandIn):
             head = exact.data.series._replace(values=exact.data.series.values[:HEAD], length=HEAD)
             self._scored = self._scored[HEAD:]
         self._arima = exact.data._replace(series=head, powers=powers)
-        phi, sigma = self._whiten.autoregression(min(p + q, self.size))
-        self.data = self._around(phi, np.zeros(0), sigma)
+        values, lags = self._whiten.data.columns[problem.observed, 0], min(p + q, self.size)
+        phi, sigma = whittle.autoregression(values, problem.observed, order.d, lags)
+        self.data = WhittleData(self._arima, self._around(phi, np.zeros(0), sigma))
 
     def calibrated(self, position: Floats, log_likelihood: Floats, trust: Floats) -> "ArimaStandIn":
         padded = np.zeros((self.width, position.shape[1]))
@@ -117,44 +96,32 @@ class ArimaStandIn(StandIn):
         parameters, (p, _, q) = Parameters.at(padded), self.order
         best = np.argmax(log_likelihood + log_prior(padded, parameters, self._arima))
         _, phi, theta, sigma = (part[..., best] for part in parameters)
+        nodes = self._around(phi[:p], theta[:q], sigma).corrected(
+            padded,
+            partial(spectral_ratio, parameters),
+            lambda in_mu: log_likelihood - _log_likelihood(parameters, in_mu, self._arima),
+            trust,
+        )
         result = copy(self)
-        result.data = data = self._around(phi[:p], theta[:q], sigma)
-
-        waves, noise, pilot, counts, cross = (part[: data.count] for part in data.nodes)
-        by_node = np.moveaxis(waves, 0, -1)[..., None]
-        ratios = spectral_ratio(parameters, by_node, noise[:, None], pilot[:, None])
-        in_mu = whittle.quadratic(counts @ np.log(ratios), cross.T @ ratios)
-        misfit = log_likelihood - _log_likelihood(parameters, in_mu, data.arima)
-        fit = Correction.fitted(counts, ratios, padded, misfit, trust)
-        fit = fit._replace(of_ratio=_padded(fit.of_ratio), of_log_ratio=_padded(fit.of_log_ratio))
-        result.data = data._replace(correction=fit)
+        result.data = WhittleData(self._arima, nodes)
         return result
 
     def weak_spots(self, rng: np.random.Generator, posterior: Floats) -> Floats:
         """Whittle's likelihood errs most for a long memory, which feels the series' ends."""
         return sharpened(rng, self.order, posterior)
 
-    def _around(self, phi: Floats, theta: Floats, sigma: float) -> WhittleData:
+    def _around(self, phi: Floats, theta: Floats, sigma: float) -> Nodes:
         phi, theta, scored = self._whiten.damped(phi), self._whiten.damped(theta), self._scored
         whitened = self._whiten(phi, theta, sigma, slice(scored[0], scored[-1] + 1))
-        periodogram = whittle.Periodogram.of(whitened, theta)
+        periodogram = whittle.Periodogram.of(whitened, lambda n: 1 / np.fft.rfft([1, *theta], n))
 
         roots = np.log(np.concatenate([np.roots([1, *-phi]), np.roots([1, *theta])]) + 1e-9j)
         features = [(abs(root.imag), abs(root.real)) for root in roots]
         nodes = periodogram.nodes(features + periodogram.lines())
-        weights = periodogram.weights(nodes)
-        angles = np.outer(nodes, np.arange(1, self.size + 1))
-        waves = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+        waves = waves_at(nodes, self.size)
         differencing = (2 * np.sin(nodes / 2)) ** (2 * self.order.d)
         noise = np.median(self._whiten.data.noise[scored]) * differencing
         ar, ma = (np.pad(x, (0, self.size - len(x))) for x in (phi, theta))
         own = Parameters(None, ar, ma, sigma)
         pilot = 1 / spectral_ratio(own, np.moveaxis(waves, 0, -1), noise, 1)
-        table = Nodes(*map(_padded, (waves, noise, pilot, weights[0], weights[1:].T)))
-        zeros = np.zeros(whittle.MAX_NODES)
-        none = Correction(zeros, zeros, np.zeros(self.width), 0.0, 0.0, 0.0)
-        return WhittleData(self._arima, table, len(nodes), none)
-
-
-def _padded(array: Floats) -> Floats:
-    return np.concatenate([array, np.zeros((whittle.MAX_NODES - len(array), *array.shape[1:]))])
+        return Nodes.of(waves, noise, pilot, periodogram.weights(nodes), self.width)
