@@ -16,7 +16,8 @@ from nestarima.models.arima.pacf import (
     to_coefficients,
 )
 from nestarima.models.arima.posing import drift_scale, needs_filter
-from nestarima.models.integrand import Remember
+from nestarima.models.arima.spectral import GeneralStandIn
+from nestarima.models.integrand import STAND_IN_FROM, Compile, Remember, StandIn
 from nestarima.models.linear import draw_coefficients
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
@@ -119,6 +120,13 @@ class GeneralIntegrand(RegularModel):
         positions[: p + q], rest = planted[:-1], slice(p + q, -self.noises)
         positions[rest, 2::3] = self.draw_prior(rng, count)[rest, 2::3]
         return positions
+
+    def stand_in(self, compiled: Compile) -> StandIn | None:
+        problem = self.problem
+        plain = not (self.spec.period or problem.lags or problem.design.terms)
+        if not plain or len(problem.observed) < STAND_IN_FROM:
+            return None
+        return GeneralStandIn(self, self.density, self.widths[0], compiled)
 
     def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The coefficients, and the scales themselves, since white noise piles up at zero."""
