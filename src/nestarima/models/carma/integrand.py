@@ -9,8 +9,9 @@ from nestarima.models.carma import guesses, posing
 from nestarima.models.carma.density import CarmaData, CarmaDensity, noise_floor
 from nestarima.models.carma.prior import Parameters, log_sech2
 from nestarima.models.carma.process import Process
+from nestarima.models.carma.spectral import CarmaStandIn
 from nestarima.models.carma.tracking import Timeline, Tracker
-from nestarima.models.integrand import Integrand, Remember
+from nestarima.models.integrand import STAND_IN_FROM, Compile, Integrand, Remember, StandIn
 from nestarima.models.linear import draw_coefficients
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
@@ -74,6 +75,12 @@ class CarmaIntegrand(Integrand):
                 rng, self.size, self.ranges, known, frequency, baseline
             )
         return starts[self.slots]
+
+    def stand_in(self, compiled: Compile) -> StandIn | None:
+        problem, p = self.problem, self.order.p
+        plain = problem.series.regular and not problem.design.terms
+        long = len(problem.observed) >= STAND_IN_FROM
+        return CarmaStandIn(self, problem, p, compiled) if p and plain and long else None
 
     def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The logarithms of the timescales, qualities and rms, and the white noise itself.
