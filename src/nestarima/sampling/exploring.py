@@ -10,7 +10,7 @@ from nestarima.core.settings import Sampler
 from nestarima.models.integrand import Integrand, StandIn
 from nestarima.sampling.nested import run_nested
 from nestarima.sampling.program import Program
-from nestarima.sampling.refinement import Refinement, refine
+from nestarima.sampling.refinement import ATTEMPTS, Refinement, refine
 from nestarima.sampling.reweighting import reweighted
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import Target
@@ -58,6 +58,7 @@ class Explorer:
     ) -> Refinement | None:
         self._target(stand_in.exact)
         cheap, run, sampler, refinements = self._target(stand_in), None, self.sampler, 0
+        attempts = 1
         for _ in range(ROUNDS):
             if run is None:
                 run = run_nested(cheap, rng, sampler, live_points)
@@ -70,18 +71,23 @@ class Explorer:
             if run is None:
                 continue
             best = self._probes[:, [self._log_density.argmax()]]
-            refined = refine(cheap, rng, sampler, run, surplus=SURPLUS, starts=best, attempts=1)
+            refined = refine(
+                cheap, rng, sampler, run, surplus=SURPLUS, starts=best, attempts=attempts
+            )
             draws = reweighted(self.exact, rng, refined.draws, precisely=not refined.doubt)
             typical = draws.points.position[:, resample(rng, draws.log_weights, WEAK_PROBES)]
             self._probe(np.hstack([refined.summits, stand_in.weak_spots(rng, typical)]))
-            if not refined.doubt and draws.covers and self._hides_nothing(cheap, typical):
-                return replace(refined, draws=draws)
+            if draws.covers and self._hides_nothing(cheap, typical):
+                if not refined.doubt or attempts == ATTEMPTS:
+                    return replace(refined, draws=draws)
+                attempts = ATTEMPTS  # the doubt is about the posterior, and not the stand-in
+                continue
             if (refinements := refinements + 1) == REFINEMENTS:
                 break
             position = draws.points.position
             self._keep(position, cheap(position)[0], draws.log_likelihood)
             if refined.doubt:  # either estimate may be at fault, so improve both
-                run, sampler = None, replace(sampler, effort=2 * sampler.effort)
+                run, sampler, attempts = None, replace(sampler, effort=2 * sampler.effort), 1
                 stand_in, cheap, _ = self._calibrated(stand_in)
         return None
 
