@@ -12,12 +12,12 @@ from benchmarks import harness
 from benchmarks.harness import Check, Report, Row
 from benchmarks.simulation import with_gaps
 from benchmarks.study.trials import draw_trial
-from benchmarks.validate import regular_examples
+from benchmarks.validate import family_choice, regular_examples, two_seeds
 from nestarima.inference.grid import evaluate
 from nestarima.inference.posing import pose
 from nestarima.inference.settings import Settings
 
-PARTS = ("regular-cases", "alarms", "examples")
+PARTS = ("regular-cases", "alarms", "examples", "families", *two_seeds.PARTS)
 SEEDS, TOLERANCE = 5, 0.1
 ALARM_SERIES, MOST_ALARMS = 200, 0.05
 
@@ -25,6 +25,10 @@ ALARM_SERIES, MOST_ALARMS = 200, 0.05
 def check(part: str, pool: Executor, report: Report, folder: Path, seed: int) -> list[Check]:
     if part == "alarms":
         return _check_alarms(pool, report, seed)
+    if part == "families":
+        return family_choice.check(pool, report, seed)
+    if part in two_seeds.PARTS:
+        return two_seeds.check(part, pool, report, folder, seed)
     if not (folder / "reference").is_dir():
         report.say(f"The part {part} is skipped: {folder} does not hold the real data.")
         return []
