@@ -3,10 +3,12 @@
 from nestarima.pipeline.failures import read_or_raise
 from nestarima.pipeline.job import job
 from nestarima.pipeline.task import Task
+from nestarima.sampling.runtime import limit_threads
 
 
 @job
 def main(task: Task) -> None:
+    limit_threads(1)  # the job's threads go to its processes
     from nestarima.pipeline.presenting import write_findings, write_outcome
 
     if task.whole:

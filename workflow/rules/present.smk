@@ -18,6 +18,7 @@ rule analyse_fit:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: 2
     resources:
         **small_job(),
     params:

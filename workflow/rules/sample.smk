@@ -8,6 +8,7 @@ rule evaluate_cell:
         cell=DATASET / "work/cells/{cell}.json",
     log:
         DATASET / "logs/cells/{cell}.log",
+    priority: PLAN.priority
     retries: SESSION.retries
     conda:
         lambda wildcards, params: params.environment
@@ -28,6 +29,7 @@ rule gather_evidence:
         evidence=captioned("evidence.csv"),
     log:
         DATASET / "logs/gather_evidence.log",
+    priority: 1  # with the fit, which can then run beside the cells of other datasets
     conda:
         lambda wildcards, params: params.environment
     threads: 1
@@ -46,6 +48,7 @@ rule fit_winner:
         fit=DATASET / "work/fit.json",
     log:
         DATASET / "logs/fit_winner.log",
+    priority: 1
     conda:
         lambda wildcards, params: params.environment
     threads: 1

@@ -82,6 +82,8 @@ def damage_named(path: PathLike) -> Iterator[None]:
 
 def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
+        if getattr(value, "dtype", None) == "float64" and (abs(value) < math.inf).all():
+            return value.tolist()  # a chain has too many numbers to look at one by one
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None

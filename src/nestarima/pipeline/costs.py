@@ -1,5 +1,6 @@
 """Estimates of the time and memory that sampling takes."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,6 +21,17 @@ def cell_seconds(size: Size, spec: Spec, sampler: Sampler) -> float:
     """The time on one core of a cell that is not doubtful, once its code is compiled."""
     exploring = sampler.slice_steps / STEPS * sampler.live_points / Sampler.live_points
     return EVALUATIONS * spec.dimension * max(sampler.effort, exploring) * spec.cost(size)
+
+
+def running_order(specs: Sequence[Spec], size: Size) -> list[Spec]:
+    """The dearest first, so that no core is left waiting for the last.
+
+    A few of unlike cost go before them. They need different programs, which are thus compiled
+    side by side, and not by one job while the others wait.
+    """
+    ranked = sorted(specs, key=lambda spec: -spec.dimension * spec.cost(size))
+    unlike = [ranked[int(share * (len(ranked) - 1))] for share in (0, 1, 0.35, 0.55)]
+    return list(dict.fromkeys(unlike + ranked))
 
 
 def memory_mb(size: Size, spec: Spec) -> int:

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import re
+import sys
 from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from nestarima.models.families import FAMILIES
 from nestarima.pipeline.project import PACKAGE
+from nestarima.sampling.cache import remember
 
 _IMPORT = re.compile(
     r"^\s*(?:from nestarima([\w.]*) import (\([^)]*\)|.*)|import nestarima([\w.]+))", re.MULTILINE
@@ -42,12 +44,14 @@ def showing() -> str:
     parsed = _reading_files() | _sampling_files() | _below("inference")
     folders = ("analysis", "classical", "core", "pipeline", "plots", "reporting")
     files = {x for name in folders for x in (PACKAGE / name).rglob("*") if x.suffix in _SHOWN}
-    return _digest([*map(_syntax, parsed), *(path.read_bytes() for path in files - parsed)])
+    return _digest([of_syntax(parsed).encode(), *map(Path.read_bytes, files - parsed)])
 
 
 def of_syntax(files: Iterable[Path]) -> str:
     """A digest that comments, docstrings, layout and the files' places leave unchanged."""
-    return _digest(map(_syntax, files))
+    paths = list(files)
+    name = f"syntax {sys.version} {_digest(map(Path.read_bytes, paths))}"
+    return remember(name, lambda: _digest(map(_syntax, paths)))  # parsing takes half a second
 
 
 @cache

@@ -19,6 +19,7 @@ from nestarima.core.errors import InputError
 from nestarima.inference.outline import Outline
 from nestarima.pipeline.bundles import bundle_names
 from nestarima.pipeline.closing import closing_words
+from nestarima.pipeline.costs import running_order
 from nestarima.pipeline.dataset import Dataset
 from nestarima.pipeline.datasets import expand
 from nestarima.pipeline.failures import read_or_raise
@@ -42,6 +43,7 @@ class Plan:
         self.more_datasets: Callable[[], Mapping[str, Dataset]] = dict
         self.last_words: dict[Path, str] = {}  # said at the end, before each file that exists
         self._asked: dict[str, None] = {}
+        self._turns: dict[tuple[str, str], int] = {}  # by dataset and cell
         self._begin = cache(self._begin_once)
 
     def dataset(self, name: str) -> Dataset:
@@ -114,6 +116,10 @@ class Plan:
         one_job = self.is_one_job(wildcards.dataset)
         return self.source_inputs(wildcards) if one_job else self._cell_inputs(wildcards.dataset)
 
+    def priority(self, wildcards: Any) -> float:
+        """Of a cell's job, from 0 to 1."""
+        return 1 / (2 + self._turns.get((wildcards.dataset, wildcards.cell), 0))
+
     def gather_inputs(self, wildcards: Any) -> list[str]:
         name = wildcards.dataset
         return [self.outcome(name)] if self.is_whole(name) else self._cell_inputs(name)
@@ -132,6 +138,8 @@ class Plan:
             outline = Outline.from_record(record["outline"])
             specs = outline.specs(dataset)
             cells = [spec.key for spec in specs]
+            for turn, spec in enumerate(running_order(specs, outline.size)):
+                self._turns[name, spec.key] = turn
             if record["bundled"]:
                 cells = bundle_names(specs, outline.size, dataset.sampler)
         files = ["plan", *(f"cells/{cell}" for cell in cells)]

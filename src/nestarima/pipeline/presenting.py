@@ -2,11 +2,13 @@
 
 import multiprocessing
 import sys
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
-from nestarima.analysis.chains import write_chains
-from nestarima.analysis.findings import analyse
 from nestarima.analysis.record import Analysis
 from nestarima.core.outputs import FIGURES
 from nestarima.core.storage import PathLike, damage_named, read_record, write_record
@@ -20,6 +22,13 @@ from nestarima.reporting.summary import summarise, write_summary
 
 def write_findings(task: Task) -> Analysis:
     """Diagnose the winner's fit and forecast with it. Write the summary, chains and tables."""
+    with _meanwhile([partial(_write_chains, task)], task.threads):
+        return _write_analysis(task)
+
+
+def _write_analysis(task: Task) -> Analysis:
+    from nestarima.analysis.findings import analyse  # the figures' job need not import it
+
     settings, fit = task.dataset.to_record(), _fit(task)
     del settings["job_per"]  # it changes no result
     training, held_out = load_parts(task.path("work/series.json"), settings)
@@ -30,10 +39,15 @@ def write_findings(task: Task) -> Analysis:
     steps = task.dataset.forecast
     analysis = analyse(comparison, fit, held_out, steps, series=training, settings=settings)
     analysis.save(task.path("work/analysis.json"))
-    write_chains(fit, task.path("chains"))
     write_tables(analysis, task.path("tables"))
     write_summary(analysis, task.path("summary.json"))
     return analysis
+
+
+def _write_chains(task: Task) -> None:
+    from nestarima.analysis.chains import write_chains  # anesthetic is slow to import
+
+    write_chains(_fit(task), task.path("chains"))
 
 
 def write_outcome(task: Task, analysis: Analysis, path: PathLike) -> None:
@@ -47,21 +61,33 @@ def write_page(task: Task) -> None:
     """Draw the figures, on all of the job's threads, and write the page that embeds them."""
     from nestarima.reporting.report import write_report
 
-    shares = [FIGURES[start :: task.threads] for start in range(task.threads)]
-    if task.threads > 1 and sys.platform == "linux":  # where a fork safely inherits the imports
-        with ProcessPoolExecutor(task.threads, multiprocessing.get_context("fork")) as pool:
-            list(pool.map(_draw, [task] * task.threads, shares))
-    else:
-        _draw(task, FIGURES)
+    import_module("nestarima.plots.standard")  # once, for all the processes
+    slowest_first = sorted(FIGURES, key=lambda name: name != "corner")
+    with _meanwhile([partial(_draw, task, name) for name in slowest_first], task.threads):
+        pass
     analysis = Analysis.load(task.path("work/analysis.json"))
     write_report(analysis, task.path("report.html"), figures=task.path("figures"))
 
 
-def _draw(task: Task, names: tuple[str, ...]) -> None:
+def _draw(task: Task, name: str) -> None:
     from nestarima.plots.standard import write_figures
 
     analysis = Analysis.load(task.path("work/analysis.json"))
-    write_figures(analysis, _fit(task) if "corner" in names else None, task.path("figures"), names)
+    write_figures(analysis, _fit(task) if name == "corner" else None, task.path("figures"), [name])
+
+
+@contextmanager
+def _meanwhile(chores: Sequence[Callable[[], None]], threads: int) -> Iterator[None]:
+    """Do the chores in other processes during this block, or else in this one after it."""
+    if threads > 1 and sys.platform == "linux":  # where a fork safely inherits the imports
+        context = multiprocessing.get_context("fork")
+        with ProcessPoolExecutor(min(threads, len(chores)), context) as pool:
+            chores = [pool.submit(chore).result for chore in chores]
+            yield
+    else:
+        yield
+    for chore in chores:
+        chore()
 
 
 def _fit(task: Task) -> Posterior:
