@@ -131,7 +131,7 @@ def test_the_sampler_lowers_for_cuda_without_host_callbacks(likelihood, gaps):
     evaluate = partial(evaluate_blocks, model.density)
     step = partial(iterate, model.density, 50, MAX_LOOKAHEAD)
     assert calls_out_of_cuda(evaluate, blocks, 1, model.data) == []
-    assert calls_out_of_cuda(step, 0, 4, live, np.zeros(3), model.data) == []
+    assert calls_out_of_cuda(step, 0, 4, live, 100, model.data) == []
 
 
 def test_a_host_callback_would_be_noticed():

@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from nestarima.core.settings import PAPER_TOLERANCE, TOLERANCE, Sampler
+from nestarima.models.integrand import StandIn
 from nestarima.sampling.program import Program
 from nestarima.sampling.run import NestedRun
 from nestarima.sampling.target import CPU_BATCH, Target
+from nestarima.sampling.weights import log_sum
 
 MAX_COMPRESSION = 1000  # nats of prior volume, which sets the default cap on iterations
 # Prior draws whose likelihood is zero or NaN get distinct values near this one, since anesthetic
 # would drop them and so overstate the evidence.
 LOG_ZERO = -1e28
 MAX_LOOKAHEAD = 16  # proposals that a chain tries at once; a slice seldom needs more
+LIVE_ROWS = 512  # that live points are padded to, so that a fit shares its cell's program
 
 
 def run_nested(
@@ -40,7 +43,11 @@ def run_nested(
     name = f"iterate {model.density!r} {deleted} {lookahead}"
     function = partial(_iterate, model.density, deleted, lookahead)
     program = Program(name, function, model.data)
-    sums, dead, ending = np.array([0.0, -np.inf, 0.0]), [], "capped"
+    spare = 0 if isinstance(model, StandIn) else max(LIVE_ROWS - live_points, 0)  # no fit has one
+    padded = np.pad(live, [(0, spare), (0, 0)], constant_values=np.inf)
+    shrinkage = -1 / (live_points - np.arange(deleted))  # of log X, as each point dies
+    log_shells = np.cumsum(shrinkage) - shrinkage + np.log(-np.expm1(shrinkage))
+    log_x, log_z, dead, ending = 0.0, -np.inf, [], "capped"
     for _ in range(cap):
         contour, best = np.sort(live[:, -2])[[deleted - 1, -1]]
         if contour <= LOG_ZERO and hopeless.sum() > deleted:
@@ -49,10 +56,13 @@ def run_nested(
         if contour == best:
             ending = "flat"
             break
-        live, removed, sums, evaluations = program(rng.integers(2**63), steps, live, sums)
+        padded, removed, evaluations = program(rng.integers(2**63), steps, padded, live_points)
+        live = padded[:live_points]
         dead.append(removed)
         target.evaluations += int(evaluations)
-        if sums[2] - sums[1] < math.log(tolerance):
+        log_z = np.logaddexp(log_z, log_x + log_sum(removed[:, -2] + log_shells))
+        log_x += shrinkage.sum()
+        if log_x + log_sum(live[:, -2]) - log_z < math.log(tolerance * live_points):
             ending = "converged"
             break
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from blackjax.ns import adaptive, base, from_mcmc, integrator
+from blackjax.ns import base
 
 from nestarima.models.arrays import Array
 from nestarima.models.integrand import Density
@@ -42,32 +42,30 @@ def iterate(
     seed: Array,
     steps: Array,
     live: Array,
-    sums: Array,
+    count: Array,
     data: Any,
 ) -> tuple[Array, ...]:
-    """Replace the `deleted` worst points. Returns live and dead points, `sums` and the effort.
+    """Replace the `deleted` worst points. Returns the live and the dead points, and the effort.
 
-    A row of `live` is a position, then its log prior, log-likelihood and birth contour. `sums`
-    holds log X, log Z and log Z_live. Each chain tries `lookahead` proposals at once.
+    A row of `live` is a position, then its log prior, log-likelihood and birth contour. Rows after
+    the first `count` are padding, with an infinite likelihood so that they are never deleted.
+    Each chain tries `lookahead` proposals at once.
     """
-    kernel = from_mcmc.build_kernel(
-        partial(guarded, density, data=data),
-        steps,
-        lambda *_: {},  # directions come straight from the live points, so nothing is tuned
-        num_delete=deleted,
-        update_strategy=partial(_unsynchronised_chains, lookahead),
+    evaluate = partial(guarded, density, data=data)
+    kernel = base.build_kernel(
+        partial(base.delete_fn, num_delete=deleted),
+        _unsynchronised_chains(lookahead, evaluate, steps, deleted, count),
     )
-    particles = base.StateWithLogLikelihood(live[:, :-3], *live[:, -3:].T)
-    state = adaptive.AdaptiveNSState(particles, integrator.NSIntegrator(*sums), {})
+    state = base.NSState(base.StateWithLogLikelihood(live[:, :-3], *live[:, -3:].T))
     state, info = kernel(jax.random.key(seed, impl="threefry2x32"), state)
     rows = [jnp.column_stack(points) for points in (state.particles, info.particles)]
-    return *rows, jnp.stack(state.integrator), info.update_info
+    return *rows, info.update_info
 
 
 def _unsynchronised_chains(
-    lookahead: int, evaluate: Callable[[Array], Array], steps: Array, deleted: int
+    lookahead: int, evaluate: Callable[[Array], Array], steps: Array, deleted: int, count: Array
 ) -> Callable[..., Any]:
-    """An update strategy in which a chain starts its next slice without waiting for the others.
+    """An inner kernel in which a chain starts its next slice without waiting for the others.
 
     Where a rejected proposal would shrink the bracket to is known beforehand. So a wide device can
     try several in a row side by side and keep the first that passes, which is the same chain.
@@ -75,7 +73,7 @@ def _unsynchronised_chains(
     batch = -(-deleted // LANES) * LANES
 
     def update(key: Array, state: Any, contour: Array) -> tuple[Any, Array]:
-        live, count = state.particles, len(state.particles.position)
+        live = state.particles
 
         def propose(carry: tuple[Array, Chains]) -> tuple[Array, Chains]:
             tries, chains = carry
@@ -108,7 +106,7 @@ def _unsynchronised_chains(
             return jnp.any(chains.slices[:deleted] < steps) & (tries < MAX_TRIES * steps)
 
         survivors = jnp.cumsum(live.loglikelihood > contour)
-        rank = jax.random.uniform(jax.random.fold_in(key, 0), (batch,)) * survivors[-1]
+        rank = jax.random.uniform(jax.random.fold_in(key, 0), (batch,)) * survivors[count - 1]
         start = jnp.argmax(survivors > rank[:, None], axis=1)
         position, zero = live.position[start].T, jnp.zeros(batch)
         here = position, live.logdensity[start], live.loglikelihood[start]
