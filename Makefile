@@ -13,7 +13,7 @@ paper: $(VENV)/installed-paper
 	@$(VENV)/bin/snakemake --cores $(CORES) paper
 
 test: lint
-	$(VENV)/bin/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+	$(VENV)/bin/pytest --numprocesses auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/installed-test
 	$(VENV)/bin/ruff check
@@ -57,8 +57,9 @@ $(VENV)/pyvenv.cfg:
 
 # Each stamp stands for the package with one extra, so that a target installs only what it uses.
 INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --constraint envs/pins.txt --no-compile
-# pip would compile the packages on one core. A few ship files that do not compile, which is harmless.
-COMPILE = $(VENV)/bin/python -m compileall -qq -j 0 $(VENV)/lib src 2>/dev/null || true
+# pip would compile the packages on one core, and their tests too. A few ship files that do not
+# compile, which is harmless.
+COMPILE = $(VENV)/bin/python -m compileall -qq -j 0 -x '/site-packages/.*/tests/' $(VENV)/lib src 2>/dev/null || true
 
 $(VENV)/installed: pyproject.toml envs/pins.txt | $(VENV)/pyvenv.cfg
 	$(INSTALL) --editable .
