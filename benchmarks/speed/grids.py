@@ -167,7 +167,8 @@ def _search(tool: str, size: int, length: int = timed_problem.LENGTH) -> Row:
     options: Row = {**ranges, "max_order": 2 * size, "seasonal": False, "stepwise": False}
     with warnings.catch_warnings(action="ignore"):
         if tool == "nestarima":
-            import_module("nestarima.sampling.cell")
+            for module in ("jax", "nestarima.sampling.cell"):
+                import_module(module)
             selection, seconds = timed(partial(select, d=0, progress=False), values, size, size)
             p, _, q = selection.best_order
         elif tool == "pmdarima":

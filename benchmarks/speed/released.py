@@ -42,11 +42,13 @@ def checkout() -> Iterator[Path]:
 def run_python(tree: Path, arguments: Sequence[str | Path], folder: Path) -> Cost:
     """Run Python in `folder`, with the library of `tree`."""
     before, started = harness.children_seconds(), time.monotonic()
+    env = {**os.environ, "PYTHONPATH": str(tree / "src")}
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # or each job would compile the library's source anew
     with TemporaryDirectory() as cache:
         run = subprocess.run(
             [sys.executable, *arguments],
             cwd=folder,
-            env={**os.environ, "NESTARIMA_CACHE": cache, "PYTHONPATH": str(tree / "src")},
+            env=env | {"NESTARIMA_CACHE": cache},
             capture_output=True,
             text=True,
         )

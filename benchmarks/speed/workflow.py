@@ -5,7 +5,8 @@ evidence.csv with the conditional likelihood, with one job a cell and with one j
 is split into three:
 
 - compiling: in another process with an empty cache, how much longer the cells (p, 0, 0) take the
-  first time than the second. Between them they need every program that the grid does.
+  first time than the second. Between them they need every program that the grid does. Only a job
+  that compiles imports JAX, so that counts here.
 - sampling: the seconds that the cells record, less that. They are elapsed seconds, so are scaled
   down if the run had less than a whole core. They include loading the compiled programs.
 - start-up: the rest, which is Snakemake, imports, reading and writing. One job for the series also
