@@ -4,13 +4,14 @@
 #
 #   needs:  the settings that must be the paper's for ours to count (NEEDS in nestarima.paper.claims)
 #   rule:   what counts as agreement (RULES, likewise)
-#   cause:  a known reason for a difference, shown only beside a number that differs
+#   cause:  the reason for a difference, shown only beside a number that differs; it says "likely"
+#           if it is only inferred
 
 ar2:
   - where: Section 4.1
     needs: grid
     rule: same
-    cause: &noise >-
+    cause: &sampler >-
       The paper's 100 live points leave each log Z uncertain by about 0.5, more than separates the
       leading models.
     values:
@@ -18,7 +19,7 @@ ar2:
   - where: Section 4.1
     needs: grid
     rule: errors
-    cause: *noise
+    cause: *sampler
     values:
       log P of ARIMA(2,0,0): -1.2 ± 0.5
   - where: Figure 3
@@ -53,19 +54,19 @@ sunspots:
   - where: Section 4.2
     needs: grid
     rule: same
-    cause: *noise
+    cause: *sampler
     values:
       Most probable model: ARIMA(9,0,1)
   - where: Section 4.2
     needs: grid
     rule: errors
-    cause: *noise
+    cause: *sampler
     values:
       log P of ARIMA(9,0,1): -1.3 ± 0.5
   - where: Figure 7
     needs: search
     rule: same
-    cause: &optimiser Where the optimiser stops depends on the versions of the libraries.
+    cause: &optimiser Likely the versions of the libraries, which decide where the optimiser stops.
     values:
       Lowest BIC by statsmodels: ARIMA(3,0,3)
       Some fits do not converge: yes
@@ -78,7 +79,9 @@ sunspots:
   - where: Figure 8
     needs: fit
     rule: sampled
-    cause: Mostly not known. The σ scale of 20 in the authors' code, where the paper says 50, accounts for 0.65.
+    cause: >-
+      Mostly not known. The σ scale is 20 in the authors' code and 50 in the paper, which likely
+      accounts for 0.65.
     values:
       D_KL in nats: 19
   - where: Section 4.2
@@ -89,7 +92,9 @@ sunspots:
   - where: Section 4.2
     needs: fit
     rule: standardised
-    cause: Not known, but residuals in units of the σ fitted to them should scatter by about 1.
+    cause: >-
+      Likely the draw of N(0, σ²) that the authors' code adds to each prediction. Adding it to our
+      fit gave 1.28 to 1.56 over 14 seeds. Without it, about 1 is expected.
     values:
       Scatter of the pooled residuals / σ: 1.29
   - where: Table 3
@@ -121,6 +126,9 @@ sunspots:
   - where: Table 4
     needs: fit
     rule: p-value
+    cause: >-
+      Likely the noise that the authors' code adds to each prediction. With it our p-values are as
+      scattered as the paper's, though no seed that was tried gave its digits.
     values:
       Ljung–Box p-value at lag 1: 0.841791
       Ljung–Box p-value at lag 2: 0.978972
@@ -159,11 +167,16 @@ kic12008916:
   - where: Section 4.3
     needs: grid
     rule: same
+    cause: &initial >-
+      Likely the paper's error of about 0.5 in each log Z, or the prior of the initial values. Its
+      scale of 5, from the authors' notebook, costs each AR order about 8 nats and can decide the
+      winner.
     values:
       Most probable model: ARIMA(0,0,4)
   - where: Section 4.3
     needs: grid
     rule: errors
+    cause: *initial
     values:
       log P of ARIMA(0,0,4): -0.18 ± 0.67
   - where: Table 5
@@ -189,6 +202,7 @@ kic12008916:
   - where: Table 6
     needs: fit
     rule: p-value
+    cause: Likely the draw of N(0, σ²) that the authors' code adds to each prediction.
     values:
       Ljung–Box p-value at lag 1: 0.720115
       Ljung–Box p-value at lag 2: 0.906690
@@ -206,8 +220,8 @@ kepler17:
     needs: grid
     rule: same
     cause: &sum >-
-      For d ≥ 1 the authors' code scores the running sum of the one-step errors, where we follow
-      the paper's equation.
+      Likely because for d ≥ 1 the authors' code scores the running sum of the one-step errors,
+      where we follow the paper's equation.
     values:
       Most probable model: ARIMA(1,1,5)
   - where: Section 4.3
@@ -225,7 +239,9 @@ kepler17:
   - where: Figure 22
     needs: fit
     rule: sampled
-    cause: *sum
+    cause: &sum_and_draw >-
+      Likely because the authors' code scores the running sum of the one-step errors for d ≥ 1, and
+      adds a draw of N(0, σ²) to each prediction.
     values:
       Highest peak of the residuals in days: 1.5
       Transit / rotation in the residuals: 1.27
@@ -247,13 +263,13 @@ kepler17:
   - where: Section 4.3
     needs: fit
     rule: same
-    cause: *sum
+    cause: *sum_and_draw
     values:
       Residuals pass Ljung–Box: no
   - where: Table 8
     needs: fit
     rule: p-value
-    cause: *sum
+    cause: *sum_and_draw
     values:
       Ljung–Box p-value at lag 1: 0.116686
       Ljung–Box p-value at lag 2: 0.021184
@@ -297,13 +313,13 @@ kepler17:
   - where: Section 4.3
     needs: fit
     rule: same
-    cause: *sum
+    cause: *sum_and_draw
     values:
       Residuals pass Ljung–Box: yes
   - where: Table 11
     needs: fit
     rule: p-value
-    cause: *sum
+    cause: *sum_and_draw
     values:
       Ljung–Box p-value at lag 1: 0.858400
       Ljung–Box p-value at lag 2: 0.443073
@@ -347,13 +363,13 @@ s4_0954:
   - where: Section 4.3
     needs: fit
     rule: same
-    cause: *sum
+    cause: *sum_and_draw
     values:
       Residuals pass Ljung–Box: yes
   - where: Table 12
     needs: fit
     rule: p-value
-    cause: *sum
+    cause: *sum_and_draw
     values:
       Ljung–Box p-value at lag 1: 0.161701
       Ljung–Box p-value at lag 2: 0.293037
