@@ -1,6 +1,7 @@
 import pytest
 
 from nestarima import InputError
+from nestarima.paper.claims import NEEDS
 from nestarima.paper.settings import as_stand_in, changed_settings, check_block, is_stand_in
 from nestarima.pipeline.datasets import expand, overlay
 from nestarima.pipeline.loading import PAPER_CONFIG
@@ -31,11 +32,13 @@ def test_another_download_is_a_stand_in():
     [
         ({"sampler": {"refine": False}, "seed": 3, "grid": {"d": [1, 1]}}, []),
         ({"source": {"clip": 4}}, ["preparation"]),
+        ({"trend": 2}, ["regressors"]),
         ({"prior": {"sigma_scale": 20}, "grid": {"p": [0, 2]}}, ["prior", "grid"]),
     ],
 )
 def test_changed_settings(settings, expected):
     assert changed_settings(changed(**settings), PAPERS) == expected
+    assert set(expected) <= set(NEEDS["grid"])  # or the comparison would overlook the change
 
 
 @pytest.mark.parametrize(

@@ -14,11 +14,12 @@ LEVEL = 0.05  # at which the paper tests
 
 # The settings that must be the paper's before a number of ours answers the same question.
 _DATA = ("preparation", "train")
+_MODEL = (*_DATA, "likelihood", "regressors", "prior")
 NEEDS = {
     "data": _DATA,
     "search": (*_DATA, "grid"),
-    "fit": (*_DATA, "likelihood", "prior", "order"),
-    "grid": (*_DATA, "likelihood", "prior", "grid"),
+    "fit": (*_MODEL, "order"),
+    "grid": (*_MODEL, "grid"),
 }
 
 
