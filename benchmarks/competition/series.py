@@ -34,8 +34,8 @@ class Entry(NamedTuple):
         }
 
 
-def draw(folder: Path, count: int, for_settling: bool = False) -> list[Entry]:
-    """`count` of each frequency, in turn. Those for settling defaults are other ones."""
+def draw(folder: Path, count: int) -> list[Entry]:
+    """`count` of each frequency, in turn. Defaults were settled on the last ones of this order."""
     import pandas as pd
 
     drawn = []
@@ -43,7 +43,7 @@ def draw(folder: Path, count: int, for_settling: bool = False) -> list[Entry]:
         table = pd.read_csv(folder / "data" / "m3" / f"m3_{frequency}.csv.gz", index_col="id")
         names = np.random.default_rng(DRAW_SEED).permutation(sorted(set(table.index)))
         own = []
-        for name in (names[::-1] if for_settling else names)[:count]:
+        for name in names[:count]:
             rows = table.loc[name].sort_values("t")
             values, known = rows.value.to_numpy(float), (rows.split == "train").to_numpy()
             own.append(
