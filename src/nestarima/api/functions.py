@@ -33,6 +33,7 @@ def fit(
     errors: Any = None,
     white_noise: bool | None = None,
     transform: str | None = None,
+    noise: str | None = None,
     regressors: Any = None,
     trend: int | None = None,
     harmonics: Any = None,
@@ -57,6 +58,8 @@ def fit(
             that `y` carries, and ARIMA does so only if `read` was asked to.
         white_noise: fit white noise beyond any errors. Default: on for CARMA.
         transform: model the "log" or the "sqrt" of the values. Results stay in the data's unit.
+        noise: "gaussian", which is the default; "student", which discounts outliers and flares; or
+            "counts", for whole numbers such as photon counts on a regular grid.
         regressors: a DataFrame with a row for each row of `y`, or the names of a table's columns.
             A column of text gives an offset for each of its labels.
         trend: the degree of a polynomial in time, to fit as a regressor.
@@ -73,9 +76,11 @@ def fit(
     from nestarima.data.reading import as_series
 
     settings = _settings(locals())
-    choices = settings.family, settings.white_noise, settings.transform
+    choices = settings.family, settings.white_noise, settings.transform, settings.noise
     if settings.wants_all_families or any(isinstance(choice, tuple) for choice in choices):
-        raise InputError("fit takes one family, white_noise and transform. To compare, use select.")
+        raise InputError(
+            "fit takes one family, white_noise, transform and noise. To compare, use select."
+        )
     *seasonal, period = _seasonal(seasonal_order)
     settings = replace(settings, period=period if any(seasonal) else None)
     series = as_series(y, time=time, value=value, errors=errors, regressors=regressors)
@@ -105,6 +110,7 @@ def select(
     errors: Any = None,
     white_noise: bool | Sequence[bool] | None = None,
     transform: str | Sequence[str] | None = None,
+    noise: str | Sequence[str] | None = None,
     regressors: Any = None,
     trend: int | None = None,
     harmonics: Any = None,
@@ -125,8 +131,8 @@ def select(
         d: for ARIMA, one order of differencing, an inclusive range (low, high) to select over, or
             "auto" to take it from the ADF and KPSS tests. Default: (0, 1).
         period: the length of a season in cadences, which adds P, D and Q from 0 to 1 to the grid.
-        family, white_noise, transform: as for `fit`, or a list of the choices to compare. The
-            family "all" stands for each one that can take the series.
+        family, white_noise, transform, noise: as for `fit`, or a list of the choices to compare.
+            The family "all" stands for each one that can take the series.
         time, value, errors, regressors, trend, harmonics, fit_transit: as for `fit`.
         likelihood, prior, sampler, seed: as for `fit`.
         progress: show a progress bar. Default: in a terminal or a notebook.

@@ -23,7 +23,7 @@ class Outline(NamedTuple):
     def specs(self, settings: Settings) -> list[Spec]:
         """The grid, lowest orders first."""
         specs = settings.specs(list(map(family, self.families)), self.chosen, self.size)
-        return [spec for spec in specs if spec.dimension <= (self.largest or spec.dimension)]
+        return no_larger(specs, self.largest)
 
     def to_record(self) -> dict[str, Any]:
         return self._asdict()
@@ -32,3 +32,7 @@ class Outline(NamedTuple):
     def from_record(cls, record: Mapping[str, Any]) -> "Outline":
         parts = record["families"], record["chosen"], record["reasons"], Size(*record["size"])
         return cls(*parts, record.get("largest"))
+
+
+def no_larger(specs: list[Spec], largest: int | None) -> list[Spec]:
+    return [spec for spec in specs if spec.dimension <= (largest or spec.dimension)]

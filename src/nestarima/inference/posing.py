@@ -11,14 +11,16 @@ from nestarima.core.series import Series
 from nestarima.core.settings import VALUE_SCALES, Prior
 from nestarima.core.storage import PathLike, read_record, write_record
 from nestarima.core.words import counted, joined
-from nestarima.inference.outline import Outline
+from nestarima.inference.outline import Outline, no_larger
 from nestarima.inference.settings import Settings
 from nestarima.models import families, levels
 from nestarima.models.design import Design
 from nestarima.models.problem import SPARE_POINTS, Problem
 from nestarima.models.regressors import design_for
-from nestarima.models.spec import Spec
-from nestarima.models.transforms import Transform
+from nestarima.models.spec import COUNTS, Spec
+from nestarima.models.transforms import Transform, check_counts
+
+FEW_COUNTS = 0.6  # the scatter below which a density is not the probability of a whole number
 
 Kinds = Sequence[type[Spec]]
 
@@ -44,6 +46,8 @@ def pose(series: Series, settings: Settings) -> Posed:
             f"train is {settings.train}, but the series has {len(series)} cadences. Lower it."
         )
     kinds, reasons = choose_families(series, settings)
+    if COUNTS in settings.noises:
+        series = _as_counts(series, settings, reasons)
     training = _with_errors_settled(series.rows(None, settings.train), kinds)
     design, extras = Design(), (settings.trend, settings.harmonics, settings.fit_transit)
     if training.regressors or any(extras):
@@ -52,16 +56,14 @@ def pose(series: Series, settings: Settings) -> Posed:
     largest = _room_for_seasons(training, settings.specs(kinds, chosen), design, reasons)
 
     def posed() -> Problem:
-        specs = [
-            x for x in settings.specs(kinds, chosen) if x.dimension <= (largest or x.dimension)
-        ]
+        specs = no_larger(settings.specs(kinds, chosen), largest)
         return common_problem(training, specs, settings.likelihood, settings.prior, design)
 
     problem = posed()
     for kind in kinds:
         for axis in (x for x in kind.axes if settings.is_auto(x) and x.name not in chosen):
             choose = families.implementation(kind.family).choose_differences
-            chosen[axis.name], reasons[axis.name] = choose(problem.under(settings.transforms[0]))
+            chosen[axis.name], reasons[axis.name] = choose(problem.under(settings.specs(kinds)[0].link))
             problem = posed()
     for name in problem.priors:
         reasons[name] = Transform.of(name, training).remark
@@ -86,14 +88,14 @@ def common_problem(
     _check_choices(problem, specs)
     problem.check_series()
     priors: dict[str, Prior] = {}
-    for transform in dict.fromkeys(spec.transform for spec in specs):
-        own = problem.under(transform)
+    for link in dict.fromkeys(spec.link for spec in specs):
+        own = problem.under(link)
         for name in dict.fromkeys(spec.family for spec in specs):
             own = families.implementation(name).complete(own)
         scatter = float(np.nanstd(own.series.values))
-        priors[transform] = own.with_defaults(
+        priors[link] = own.with_defaults(
             regressor_scale=scatter if problem.design.terms else None,
-            white_noise_scale=scatter if any(spec.white_noise for spec in specs) else None,
+            white_noise_scale=scatter if any(x.latent.white_noise for x in specs) else None,
         ).prior
     return replace(problem, prior=priors.pop("none", problem.prior), priors=priors)
 
@@ -127,12 +129,14 @@ def _check_choices(problem: Problem, specs: Sequence[Spec]) -> None:
             raise InputError(f"{spec.title} has no {problem.likelihood} likelihood. Leave it out.")
         if problem.design.terms and not spec.takes_regressors:
             raise InputError(f"{spec.title} takes no regressors. Leave them out.")
+        if spec.noise not in spec.noises:
+            raise InputError(f"{spec.title} has no {spec.noise} noise. Leave it out.")
         if problem.likelihood != "exact" and (
-            spec.period or spec.white_noise or problem.design.terms
+            spec.period or spec.white_noise or problem.design.terms or not spec.gaussian
         ):
             raise InputError(
-                f"The {problem.likelihood} likelihood takes no seasons, regressors or white noise. "
-                "Use the exact likelihood."
+                f"The {problem.likelihood} likelihood takes no seasons, regressors or white noise, "
+                "and only Gaussian noise. Use the exact likelihood."
             )
         if (
             not spec.needs_cadence
@@ -143,11 +147,33 @@ def _check_choices(problem: Problem, specs: Sequence[Spec]) -> None:
                 "differences. Set D to 0, or leave that family out."
             )
     fixed = [name for name in VALUE_SCALES if getattr(problem.prior, name) is not None]
-    if fixed and len({spec.transform for spec in specs}) > 1:
+    if fixed and len({spec.link for spec in specs}) > 1:
         raise InputError(
-            f"The prior's {joined(fixed)} cannot suit several transforms, whose units differ. "
-            "Leave that to the data, or use one transform."
+            f"The prior's {joined(fixed)} cannot suit several transforms, or counts beside other "
+            "noise, since their units differ. Leave that to the data, or use one transform."
         )
+
+
+def _as_counts(series: Series, settings: Settings, reasons: dict[str, str]) -> Series:
+    """Refuse what cannot be counts, and leave any errors aside."""
+    if not series.regular:
+        raise InputError(
+            "The noise counts needs evenly spaced times, and these are irregular. Use --transform "
+            "sqrt or log instead."
+        )
+    check_counts(series)
+    if series.use_errors:
+        raise InputError(
+            "Counts have their own noise, so they take no measurement errors. Leave the errors "
+            "out, or use --transform sqrt or log instead."
+        )
+    shifted = len(settings.transforms) > 1 and (series.values == 0).any()
+    if len(settings.noises) > 1 and (shifted or np.nanstd(series.values) < FEW_COUNTS):
+        reasons["noise"] = (
+            "At counts this low, a continuous model's density can exceed the probability of a "
+            "whole number, which favours it unduly over the models for counts."
+        )
+    return replace(series, use_errors=False)
 
 
 def _seasons_to_skip(series: Series, specs: list[Spec], reasons: dict[str, str]) -> dict[str, int]:

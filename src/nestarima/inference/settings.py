@@ -23,11 +23,12 @@ from nestarima.core.limits import MAX_CELLS, MAX_FORECAST, MAX_LENGTH
 from nestarima.core.settings import SEED, Prior, Sampler
 from nestarima.inference.kinds import ALL, Ephemeris, Family, Harmonics, Period
 from nestarima.models import families
-from nestarima.models.spec import TRANSFORMS, Axis, Size, Spec
+from nestarima.models.spec import GAUSSIAN, NOISES, TRANSFORMS, Axis, Size, Spec
 
 AUTO = "auto"
 # Each of these changes the problem, and so every cell, but only if it is set.
-_POSING_IF_SET = ("white_noise", "transform", "period", "trend", "harmonics", "fit_transit")
+_POSING_IF_SET: tuple[str, ...] = ("white_noise", "transform", "noise", "period", "trend")
+_POSING_IF_SET += ("harmonics", "fit_transit")
 
 
 def _grid_schema() -> dict[str, Any]:
@@ -60,6 +61,9 @@ class Settings(Declared):
     )
     transform: str | tuple[str, ...] | None = setting(
         None, Several(Choice(TRANSFORMS)), "model the values' log or square root", ()
+    )
+    noise: str | tuple[str, ...] | None = setting(
+        None, Several(Choice(NOISES)), "student tolerates outliers; counts is for photon counts", ()
     )
     trend: int | None = setting(None, Whole(0, 5), "fit a polynomial of this degree", ("DEGREE",))
     harmonics: tuple[float, float] | None = setting(
@@ -112,6 +116,10 @@ class Settings(Declared):
     def transforms(self) -> tuple[str, ...]:
         return _each(self.transform or "none")
 
+    @property
+    def noises(self) -> tuple[str, ...]:
+        return _each(self.noise or GAUSSIAN)
+
     def is_auto(self, axis: Axis) -> bool:
         bounds = self.grid.get(axis.name)
         return axis.differencing and isinstance(bounds, str) and bounds == AUTO
@@ -151,24 +159,25 @@ class Settings(Declared):
                 product(*([chosen[x.name]] if x.name in chosen else self.span(x) for x in axes))
             )
 
-        period, noises = (
+        period, whites = (
             self.period if self.period and kind.seasonal_axes else 0,
             _each(self.white_noise),
         )
         every = [
             kind.of(
                 order,
-                noise,
+                white,
                 transform=transform,
                 period=period,
                 seasonal=seasonal,
-                contrasted=bool(noise) and len(noises) > 1,
+                contrasted=bool(white) and len(whites) > 1,
+                noise=noise,
             )
             for order in orders(kind.axes)
             for seasonal in orders(kind.seasonal_axes if period else ())
-            for noise, transform in product(noises, self.transforms)
+            for white, transform, noise in product(whites, self.transforms, self.noises)
         ]
-        if specs := [spec for spec in every if not spec.fault(size)]:
+        if specs := [spec for spec in dict.fromkeys(every) if not spec.fault(size)]:
             return specs
         raise InputError(f"{every[0]} is not a model: {every[0].fault(size)}.")
 

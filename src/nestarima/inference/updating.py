@@ -78,5 +78,5 @@ def _extended(problem: Problem, later: Series, specs: list[Spec]) -> Problem:
                 "all the data afresh."
             )
     for spec in {spec.family: spec for spec in specs}.values():
-        families.implementation(spec.family).complete(new.under(spec.transform))
+        families.implementation(spec.family).complete(new.under(spec.link))
     return new

@@ -95,7 +95,8 @@ def evidence_table(cells: Sequence[Cell]) -> "pd.DataFrame":
 
 def choice_probabilities(table: "pd.DataFrame") -> dict[str, dict[str, float]]:
     """For each choice that varies in an evidence table, the probability of each of its values."""
-    names = [x for x in ("family", "transform", "white_noise", *every_axis()) if x in table]
+    choices = "family", "transform", "noise", "white_noise", *every_axis()
+    names = [name for name in choices if name in table]
     shares = {name: np.exp(table["logP"]).groupby(table[name]).sum() for name in names}
     return {
         name: {f"{x:.0f}" if isinstance(x, float) else str(x): float(p) for x, p in part.items()}

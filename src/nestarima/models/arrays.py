@@ -4,6 +4,7 @@ The model is written once: JAX compiles it for sampling, and NumPy runs it for f
 is always the last axis, which is the one that compilers vectorise.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -108,3 +109,29 @@ def padded(array: np.ndarray, rows: int | None = None) -> np.ndarray:
     while length < (rows or len(array)) + BLOCK:
         length *= 4
     return np.pad(array, [(0, length - len(array))] + [(0, 0)] * (array.ndim - 1))
+
+
+def log_sech2(x: Array) -> Array:
+    """The log of the derivative of tanh."""
+    xp = namespace(x)
+    return 2 * (math.log(2) - xp.abs(x) - xp.log1p(xp.exp(-2 * xp.abs(x))))
+
+
+def split_exponent(positive: Array) -> tuple[Array, Array]:
+    """A double's mantissa, from 1 up to 2, and its exponent: frexp without its special cases."""
+    bits = positive.view("int64")
+    exponent = (bits >> 52) - 1023
+    return (bits - (exponent << 52)).view("float64"), exponent
+
+
+def log1p(x: Array) -> Array:
+    """log(1 + x) for x ≥ 0, by the series of artanh. XLA does not vectorise its own."""
+    if isinstance(x, np.ndarray):
+        return np.log1p(x)
+    exponent = split_exponent((1 + x) * math.sqrt(2))[1]
+    power = ((exponent + 1023) << 52).view("float64")
+    s = (x - (power - 1)) / (x + (power + 1))
+    series = 2 / 19
+    for odd in range(17, 0, -2):
+        series = series * (s * s) + 2 / odd
+    return series * s + exponent * math.log(2)

@@ -8,10 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, cast
 
 from nestarima.core.errors import InputError
-from nestarima.models.spec import TRANSFORMS, Axis, Spec
+from nestarima.models.spec import NOISES, TRANSFORMS, Axis, Spec
 
 if TYPE_CHECKING:
-    from nestarima.models.interface import Model
+    from nestarima.models.interface import Model, Walker
     from nestarima.models.problem import Problem
 
 # A series for which no family is named gets the first that can take it.
@@ -37,7 +37,11 @@ def implementation(name: str) -> "type[Model]":
 
 def build(problem: "Problem", spec: Spec, padded: bool = False) -> "Model":
     """The model of a problem. A `padded` one suits the compiler, and a plain one NumPy."""
-    model = implementation(spec.family).of(problem.under(spec.transform), spec, padded)
+    model = implementation(spec.family).of(problem.under(spec.link), spec.latent, padded)
+    if not spec.gaussian:
+        from nestarima.models.noise.kinds import MODELS
+
+        model = MODELS[spec.noise](problem.under(spec.transform), spec, cast("Walker", model))
     if spec.transform == problem.transform:
         return model
     from nestarima.models.transformed import Transformed
@@ -67,7 +71,7 @@ def model_columns(specs: Sequence[Spec]) -> tuple[dict[str, list[Any]], dict[str
         "model": list(map(str, specs)),
         **orders,
     }
-    for name in ("white_noise", "transform"):
+    for name in ("white_noise", "transform", "noise"):
         if len(set(choices := [getattr(spec, name) for spec in specs])) > 1:
             last[name] = choices
     return first, last
@@ -78,7 +82,8 @@ def from_key(key: str) -> Spec:
     name, *words = (
         f"{next(iter(FAMILIES))}_{key}".split("_") if key[0].isdigit() else key.split("_")
     )
-    choices: dict[str, Any] = {"transform": words.pop()} if words[-1] in TRANSFORMS else {}
+    choices: dict[str, Any] = {"noise": words.pop()} if words[-1] in NOISES else {}
+    choices |= {"transform": words.pop()} if words[-1] in TRANSFORMS else {}
     white = words.pop() if words[-1] in ("w", "ww") else ""
     if "x" in words[-1]:
         *seasonal, period = map(int, words.pop().split("x"))

@@ -16,6 +16,7 @@ from nestarima.models.integrand import Integrand
 from nestarima.models.predictive import Predictive
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
+from nestarima.models.walk import Walk
 
 
 class Parameter(NamedTuple):
@@ -132,6 +133,14 @@ class Model(Integrand):
         Element [h - 1, t] uses all entries up to h before t. It is NaN for t < h - 1.
         """
 
+    def log_scores(self, draws: np.ndarray, later: Series, horizon: int | None) -> Floats:
+        """The log density of each value, over all draws, in the layout of `rolling`.
+
+        Without a `horizon` there is one row, which uses none of the later values. Only noise that
+        is not Gaussian needs this: otherwise the mean and the spread are scored.
+        """
+        raise NotImplementedError
+
     @abstractmethod
     def smooth(
         self, draws: np.ndarray, time: Floats, design: Floats | None = None
@@ -162,6 +171,10 @@ class Model(Integrand):
         """The unit of pooled residuals, if the model has one noise level for all times."""
         return None
 
+    def outlying(self, draws: np.ndarray) -> Floats | None:
+        """The probability that each value is an outlier, if the model allows for any."""
+        return None
+
     def findings(self, draws: np.ndarray) -> list[str]:
         """What the posterior says about the source, in sentences with physical units."""
         return []
@@ -169,3 +182,27 @@ class Model(Integrand):
     def concerns(self, draws: np.ndarray) -> list[str]:
         """Warnings about the posterior, each with its cure."""
         return []
+
+
+class Walker(Model):
+    """A model that `noise/` can put beneath any kind of noise.
+
+    Its values are `centre` + `scale` × its standard units. Its density also has the method
+    `walked(position, linear, own, data, weigh)`, which returns the log prior and `weigh(scan, own)`.
+    There `linear` holds the hidden parameters, in units of their priors.
+    """
+
+    centre: float
+    scale: float
+
+    @abstractmethod
+    def walk(self, draws: np.ndarray, later: Series | None, design: Floats | None) -> Walk:
+        """Through the series and any that follows it, whose regressors a `design` replaces."""
+
+    def hidden_from(self, z: np.ndarray) -> np.ndarray:
+        """The hidden rows of draws, from the same in units of their priors."""
+        return z
+
+    def entries_up_to(self, time: Floats) -> tuple[Floats, np.ndarray]:
+        """The times that a walk must pass to reach these later ones, and their places in that."""
+        return time, np.arange(len(time))

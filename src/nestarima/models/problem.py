@@ -25,7 +25,7 @@ class Problem:
     """Every cell scores the observed values given `given` of them, which are usually the first.
 
     If a model takes seasonal differences, `lags` are those of the most differenced one. `priors`
-    holds the prior for each transform but "none". `transform` has already been applied.
+    holds the prior for each `Spec.link` but "none". `transform` has already been applied.
     If later data have been added, only the first `settled` entries set the models' units.
     """
 
@@ -61,6 +61,14 @@ class Problem:
     @property
     def scored_places(self) -> np.ndarray:
         return np.setdiff1d(self.observed, self.conditioned, assume_unique=True)
+
+    @property
+    def predictable(self) -> np.ndarray:
+        """Whether each entry has a prediction: if it is scored, or missing after those given."""
+        wanted = np.arange(len(self.series)) > self.conditioned.max(initial=-1)
+        wanted[: self.observed[self.given]] = False
+        wanted[self.scored_places] = True
+        return wanted
 
     @property
     def scored(self) -> int:

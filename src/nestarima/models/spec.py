@@ -13,6 +13,8 @@ from nestarima.core.declaring import check_integer
 from nestarima.core.errors import InputError
 
 TRANSFORMS = {"none": "", "log": " of the log", "sqrt": " of the square root"}  # ends of labels
+GAUSSIAN, COUNTS = "gaussian", "counts"
+NOISES = {GAUSSIAN: "", "student": " with Student noise", COUNTS: " for counts"}  # likewise
 
 
 class Axis(NamedTuple):
@@ -69,6 +71,7 @@ class Spec(ABC):
     period: int = 0
     seasonal: tuple[int, ...] = ()
     contrasted: bool = False
+    noise: str = GAUSSIAN
 
     family: ClassVar[str]  # as the config names it
     title: ClassVar[str]  # as a label does
@@ -80,6 +83,7 @@ class Spec(ABC):
     takes_regressors: ClassVar[bool] = False
     white_noise_default: ClassVar[bool | None] = None  # None if the family has no such term
     likelihoods: ClassVar[tuple[str, ...]] = ("exact",)
+    noises: ClassVar[tuple[str, ...]] = (GAUSSIAN,)  # the others need a `Walker`
 
     @classmethod
     def of(cls, order: Any, white_noise: bool | None = None, **choices: Any) -> Self:
@@ -92,6 +96,8 @@ class Spec(ABC):
         if white_noise and cls.white_noise_default is None:
             raise InputError(f"{cls.title} has no white-noise term. Leave white_noise out.")
         noisy = bool(cls.white_noise_default if white_noise is None else white_noise)
+        if choices.get("noise") == COUNTS:  # whose dispersion is its white noise
+            noisy = choices["contrasted"] = False
         return cls(cls.order_type(*(axis.check(value) for axis, value in pairs)), noisy, **choices)
 
     @property
@@ -102,14 +108,19 @@ class Spec(ABC):
 
     def __str__(self) -> str:
         noted = self.white_noise and (self.contrasted or not self.white_noise_default)
-        return self.name + " + white noise" * noted + TRANSFORMS[self.transform]
+        return self.name + " + white noise" * noted + self._ending
+
+    @property
+    def _ending(self) -> str:
+        return TRANSFORMS[self.transform] + NOISES[self.noise]
 
     def __lt__(self, other: "Spec") -> bool:
         return self._rank < other._rank
 
     @property
     def _rank(self) -> tuple[Any, ...]:
-        return self.family, self.transform != "none", self.transform, *self._numbers
+        choices = not self.gaussian, self.noise, self.transform != "none", self.transform
+        return self.family, *choices, *self._numbers
 
     @property
     def _numbers(self) -> tuple[int, ...]:
@@ -121,7 +132,22 @@ class Spec(ABC):
         words = [self.family, *map(str, self.order)]
         words += ["x".join(map(str, [*self.seasonal, self.period]))] * bool(self.period)
         words += ["ww" if self.contrasted else "w"] * self.white_noise
-        return "_".join(words + [self.transform] * (self.transform != "none"))
+        words += [self.transform] * (self.transform != "none")
+        return "_".join(words + [self.noise] * (not self.gaussian))
+
+    @property
+    def gaussian(self) -> bool:
+        return self.noise == GAUSSIAN
+
+    @property
+    def link(self) -> str:
+        """The transform that takes the values to the scale of the process, and of its prior."""
+        return COUNTS if self.noise == COUNTS else self.transform
+
+    @property
+    def latent(self) -> Self:
+        """The family's own model, beneath the noise."""
+        return replace(self, white_noise=self.white_noise or self.noise == COUNTS)
 
     @property
     def orders(self) -> dict[Axis, int]:
@@ -141,7 +167,7 @@ class Spec(ABC):
     @property
     def seed_words(self) -> list[int]:
         """With the user's seed, these decide its random numbers."""
-        return [zlib.crc32(f"{self.family}{TRANSFORMS[self.transform]}".encode()), *self._numbers]
+        return [zlib.crc32(f"{self.family}{self._ending}".encode()), *self._numbers]
 
     @property
     def lags(self) -> tuple[int, ...]:
@@ -170,12 +196,14 @@ class Spec(ABC):
 
     def fault(self, size: Size | None = None) -> str:
         """Why this is no model, of any series or of one of this size. Empty if it is one."""
+        if self.noise == COUNTS and self.transform != "none":
+            return "counts are modelled as they are, so leave out either the transform or the noise"
         return ""
 
     @property
     @abstractmethod
     def dimension(self) -> int:
-        """How many coordinates are sampled."""
+        """How many coordinates are sampled, under Gaussian noise."""
 
     @abstractmethod
     def cost(self, size: Size) -> float:

@@ -56,6 +56,10 @@ class Transformed:
     def rolling(self, draws: np.ndarray, later: Series, horizon: int) -> tuple[Floats, Floats]:
         return self._restored(*self.inner.rolling(draws, self.transform.series(later), horizon))
 
+    def log_scores(self, draws: np.ndarray, later: Series, horizon: int | None) -> Floats:
+        inner = self.inner.log_scores(draws, self.transform.series(later), horizon)
+        return inner + np.log(self.transform.slope(later.values))
+
     def smooth(self, *arguments: Any) -> tuple[Floats, Floats]:
         return self._restored(*self.inner.smooth(*arguments))
 

@@ -7,10 +7,17 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats, Series
+from nestarima.models.spec import COUNTS
+
+COUNT_SHIFT = 0.5
+MOST_COUNTS = 1e12  # up to which a count can be had back from its logarithm
 
 
 class Transform(NamedTuple):
-    """z = log(y + shift), or its square root. Later values below `floor` count as that."""
+    """z = log(y + shift), or its square root. Later values below `floor` count as that.
+
+    That named `COUNTS` gives what each count alone says of the log of its rate.
+    """
 
     name: str
     shift: float
@@ -20,6 +27,9 @@ class Transform(NamedTuple):
     def of(cls, name: str, series: Series) -> "Transform":
         """Both have an infinite slope at zero, so a series with zeros is shifted."""
         values = series.values
+        if name == COUNTS:
+            check_counts(series)
+            return cls(name, COUNT_SHIFT, 0.0)
         if (negative := values < 0).any():
             raise InputError(
                 f"The {name} transform needs values that are not negative, and {negative.sum()} "
@@ -34,20 +44,20 @@ class Transform(NamedTuple):
         return (
             f"The series has zeros, so the {self.name} is taken after adding {self.shift:.3g}, "
             "half of the smallest positive value."
-        ) * bool(self.shift)
+        ) * bool(self.shift and self.name != COUNTS)
 
     def forward(self, y: Floats) -> Floats:
         shifted = self._shifted(y)
-        return np.log(shifted) if self.name == "log" else np.sqrt(shifted)
+        return np.sqrt(shifted) if self.name == "sqrt" else np.log(shifted)
 
     def slope(self, y: Floats) -> Floats:
         shifted = self._shifted(y)
-        return 1 / shifted if self.name == "log" else 0.5 / np.sqrt(shifted)
+        return 0.5 / np.sqrt(shifted) if self.name == "sqrt" else 1 / shifted
 
     def inverse(self, z: Floats) -> Floats:
         """Never negative."""
         with np.errstate(over="ignore"):
-            y = np.exp(z) if self.name == "log" else np.maximum(z, 0) ** 2
+            y = np.maximum(z, 0) ** 2 if self.name == "sqrt" else np.exp(z)
         return np.maximum(y - self.shift, 0)
 
     def moments(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
@@ -65,8 +75,24 @@ class Transform(NamedTuple):
 
     def series(self, series: Series) -> Series:
         """Errors are scaled by the slope at each value."""
+        if self.name == COUNTS:
+            check_counts(series)
+            errors = np.sqrt(self.slope(series.values))
+            series = replace(series, errors=errors, use_errors=True)
+            return replace(series, values=self.forward(series.values))
         errors = None if series.errors is None else series.errors * self.slope(series.values)
         return replace(series, values=self.forward(series.values), errors=errors)
 
     def _shifted(self, y: Floats) -> Floats:
         return np.where(y <= 0, self.floor, y) + self.shift
+
+
+def check_counts(series: Series) -> None:
+    values = np.nan_to_num(series.values)
+    if (bad := (values < 0) | (values % 1 != 0) | (values > MOST_COUNTS)).any():
+        cure = "shift them above zero for" if (values < 0).any() else "use"
+        raise InputError(
+            f"The noise counts needs whole numbers that are not negative, and {bad.sum()} of the "
+            f"values are not, the first {values[bad][0]:.12g} at index {bad.argmax()}. Give the "
+            f"counts themselves. For rates, means or binned values, {cure} --transform sqrt or log."
+        )

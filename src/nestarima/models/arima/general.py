@@ -13,6 +13,9 @@ from nestarima.models.statespace import filters
 from nestarima.models.statespace.companion import Companion, Factor, arma
 from nestarima.models.statespace.layout import Broken, Unbroken
 from nestarima.models.statespace.system import Outlook, System
+from nestarima.models.statespace.tracking import Process
+from nestarima.models.statespace.walk import RegularWalk
+from nestarima.models.walk import Weigh
 
 
 class GeneralData(NamedTuple):
@@ -48,6 +51,15 @@ class GeneralDensity:
         if isinstance(data.series, Unbroken):
             return filters.chandrasekhar(*self.stationary(position, data), data.series)
         return filters.kalman(*self.integrated(position, data), data.series)
+
+    def walked(
+        self, position: Array, linear: Array, own: Array, data: GeneralData, weigh: Weigh
+    ) -> tuple[Array, Array]:
+        """As `Walker` describes it."""
+        assert isinstance(series := data.series, Broken)
+        process = Process(*self.integrated(position, data), linear)
+        scan = RegularWalk(process, series, series.columns).scan
+        return self.log_prior(position, data), weigh(scan, own)
 
     def log_prior(self, position: Array, data: GeneralData) -> Array:
         """Up to a constant."""

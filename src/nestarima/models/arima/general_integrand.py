@@ -40,7 +40,8 @@ class GeneralIntegrand(RegularModel):
     def __init__(self, problem: Problem, spec: Spec, padded: bool = False) -> None:
         super().__init__(problem, spec)
         (p, d, q), (P, D, Q), prior = spec.order, spec.seasonal or (0, 0, 0), problem.prior
-        series, broken = problem.series, needs_filter(problem) or spec.white_noise
+        series = problem.series
+        broken = needs_filter(problem) or spec.white_noise or not spec.gaussian
         first = problem.origin.series.values
         self.centre = float(np.nanmean(first)) if spec.lags else prior.mean or 0.0
         self.scale = float(np.nanstd(first))

@@ -27,7 +27,7 @@ class Arima(ArimaIntegrand, RegularModel):
     @classmethod
     def of(cls, problem: Problem, spec: Spec, padded: bool = False) -> Model:
         general = spec.period or spec.white_noise or problem.lags or problem.design.terms
-        return (GeneralArima if general else cls)(problem, spec, padded)
+        return (GeneralArima if general or not spec.gaussian else cls)(problem, spec, padded)
 
     @classmethod
     def complete(cls, problem: Problem) -> Problem:

@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from nestarima.core.series import Floats, Series
+from nestarima.models.arrays import log_sech2
 from nestarima.models.carma import guesses, posing
 from nestarima.models.carma.density import CarmaData, CarmaDensity, noise_floor
-from nestarima.models.carma.prior import Parameters, log_sech2
+from nestarima.models.carma.prior import Parameters
 from nestarima.models.carma.process import Process
 from nestarima.models.carma.spectral import CarmaStandIn
 from nestarima.models.carma.tracking import Timeline, Tracker
@@ -106,15 +107,15 @@ class CarmaIntegrand(Integrand):
         self, rng: np.random.Generator, posterior: np.ndarray, derived: np.ndarray
     ) -> tuple[np.ndarray, float]:
         z, information = draw_coefficients(rng, derived)
-        return self._coefficients(z), information
+        return self.hidden_from(z), information
 
     def draw_chain_hidden(self, rng: np.random.Generator, derived: np.ndarray) -> np.ndarray:
         return self.draw_hidden(rng, derived, derived)[0]
 
     def draw_prior_hidden(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        return self._coefficients(rng.normal(size=(len(self.data.widths), count)))
+        return self.hidden_from(rng.normal(size=(len(self.data.widths), count)))
 
-    def _coefficients(self, z: np.ndarray) -> np.ndarray:
+    def hidden_from(self, z: np.ndarray) -> np.ndarray:
         return z * self.data.widths[:, None] + self.data.mean * np.eye(len(z), 1)
 
     @cached_property

@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple, Protocol
 
-from nestarima.models.arrays import Array, loop, namespace
+from nestarima.models.arrays import Array, loop, namespace, split_exponent
 
 
 class Dynamics(Protocol):
@@ -92,20 +92,13 @@ def whiten(
             surprise, precision = data.columns[t][:, None] - mean, 1 / variance
             gram += surprise[:, None] * surprise * (precision * data.scored[t])
             # A logarithm costs as much as a step, so the precisions are multiplied instead.
-            mantissa, carry = _split(mantissa * xp.where(data.scored[t] > 0, precision, 1.0))
+            mantissa, carry = split_exponent(mantissa * xp.where(data.scored[t] > 0, precision, 1.0))
             return update(belief, cross, surprise, precision), gram, mantissa, exponent + carry
 
         return loop(xp, data.bounds[run], data.bounds[run + 1], step, state)
 
     belief, zero = Belief.stationary(dynamics, columns), xp.zeros_like(white)
     gram = xp.zeros((columns, columns, 1)) + zero
-    start: tuple[Array, ...] = (belief, gram, *_split(zero + 1))
+    start: tuple[Array, ...] = (belief, gram, *split_exponent(zero + 1))
     _, gram, mantissa, exponent = loop(xp, 0, data.runs, follow_run, start)
     return -xp.log(mantissa) - exponent * math.log(2), gram
-
-
-def _split(positive: Array) -> tuple[Array, Array]:
-    """A double's mantissa, from 1 up to 2, and its exponent: frexp without its special cases."""
-    bits = positive.view("int64")
-    exponent = (bits >> 52) - 1023
-    return (bits - (exponent << 52)).view("float64"), exponent

@@ -7,7 +7,8 @@ from nestarima.models.carma import posing, words
 from nestarima.models.carma.integrand import CarmaIntegrand
 from nestarima.models.carma.process import Process
 from nestarima.models.carma.tracking import Timeline
-from nestarima.models.interface import Model, Oscillators, Parameter, subscript
+from nestarima.models.carma.walk import CarmaWalk
+from nestarima.models.interface import Model, Oscillators, Parameter, Walker, subscript
 from nestarima.models.predictive import Gaussian, mixed
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
@@ -22,10 +23,11 @@ QUALITY = Parameter("quality", "Q", "Q", logarithmic=True)
 TIMESCALE = Parameter("timescale", "T", "T", "time", logarithmic=True, nuisance=True)
 
 
-class Carma(CarmaIntegrand, Model):
+class Carma(CarmaIntegrand, Walker):
     def __init__(self, problem: Problem, spec: Spec, padded: bool = False) -> None:
         Model.__init__(self, problem, spec)
         CarmaIntegrand.__init__(self, problem, spec)
+        self.centre, self.scale = self.units.level, self.units.scale
 
     @classmethod
     def complete(cls, problem: Problem) -> Problem:
@@ -50,12 +52,19 @@ class Carma(CarmaIntegrand, Model):
     def affordable(self, wanted: int) -> int:
         return min(wanted, max(MIN_DRAWS, int(WORK / (len(self.problem.series) * self.size))))
 
+    def walk(self, draws: np.ndarray, later: Series | None, design: Floats | None) -> CarmaWalk:
+        problem = self.problem
+        line, _ = self.timeline(problem.series, *filter(None, [later]))
+        if design is not None:
+            line.design[len(problem.series) :, 1:] = design
+        return CarmaWalk(self.tracker(draws), line, problem.observed[problem.given])
+
     def predict(self, draws: np.ndarray) -> Gaussian:
         problem, units = self.problem, self.units
         moments = np.empty((2, len(problem.series), draws.shape[1]))
         for t, step in enumerate(self.tracker(draws).follow(self.timeline(problem.series)[0])):
             moments[:, t] = step.mean * units.scale + units.level, step.variance * units.scale**2
-        moments[:, : problem.observed[problem.given]] = np.nan
+        moments[:, ~problem.predictable] = np.nan
         return Gaussian(moments[0].T, moments[1].T)
 
     def simulate(

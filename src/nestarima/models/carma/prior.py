@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nestarima.models.arrays import Array, namespace
+from nestarima.models.arrays import Array, log_sech2, namespace
 from nestarima.models.carma.factors import Factors
 
 
@@ -115,9 +115,3 @@ class Ranges(NamedTuple):
         """That of a timescale or a quality factor, or of the nearest well inside its range."""
         place = (np.log(value) - self.centre[row, 0]) / self.half_width[row, 0]
         return np.arctanh(np.clip(place, -0.995, 0.995))
-
-
-def log_sech2(x: Array) -> Array:
-    """The log of the derivative of tanh."""
-    xp = namespace(x)
-    return 2 * (math.log(2) - xp.abs(x) - xp.log1p(xp.exp(-2 * xp.abs(x))))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nestarima.models.spec import Axis, Size, Spec
+from nestarima.models.spec import NOISES, Axis, Size, Spec
 
 MAX_P = 10
 STEP_SECONDS = 2e-9  # for each observation and each element of the state's covariance
@@ -28,6 +28,7 @@ class CarmaSpec(Spec):
     )
     uses_errors = takes_regressors = True
     white_noise_default = True
+    noises = tuple(NOISES)
 
     @property
     def name(self) -> str:
@@ -41,9 +42,9 @@ class CarmaSpec(Spec):
         p, q = self.order
         if q and q >= p:
             return "q must be less than p, or the variance is infinite"
-        if not p and not self.white_noise and size is not None and not size.errors:
+        if not p and not self.latent.white_noise and size is not None and not size.errors:
             return "with neither errors nor fitted white noise, nothing would vary"
-        return ""
+        return super().fault(size)
 
     @property
     def dimension(self) -> int:

@@ -8,11 +8,12 @@ from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_FORECAST
 from nestarima.core.series import Floats, Series
 from nestarima.models import levels
-from nestarima.models.interface import Model
+from nestarima.models.interface import Walker
 from nestarima.models.predictive import Gaussian, mixed
 from nestarima.models.statespace.layout import broken
 from nestarima.models.statespace.smoothing import smoothed
 from nestarima.models.statespace.tracking import Process, Tracker
+from nestarima.models.statespace.walk import RegularWalk
 
 WORK = 2e8  # cadences × state² × draws that one pass may cost: about two seconds
 MIN_DRAWS, FEWER_DRAWS, LARGE_STATE = 200, 40, 14
@@ -20,11 +21,9 @@ MIN_SMOOTHED, SMOOTHED_VALUES = 4, 5 * 10**6  # draws, and the numbers that they
 OFF_GRID = 0.2  # cadences by which a time may miss the grid
 
 
-class RegularModel(Model):
+class RegularModel(Walker):
     """The values are `centre` + `scale` × (a trend, the regressors, the process and noise)."""
 
-    centre: float
-    scale: float
     size: int  # of the state
 
     @abstractmethod
@@ -51,6 +50,16 @@ class RegularModel(Model):
         data = broken(self.problem, self.spec.lags, values[:, None], noise, self.size)
         return Tracker(process, data, self.columns(np.arange(len(values)), design))
 
+    def walk(self, draws: np.ndarray, later: Series | None, design: Floats | None) -> RegularWalk:
+        tracker = self.tracker(draws, later)
+        if design is not None:
+            tracker.columns[len(self.problem.series) :, 1:] = design
+        return RegularWalk(tracker.process, tracker.data, tracker.columns)
+
+    def entries_up_to(self, time: Floats) -> tuple[Floats, np.ndarray]:
+        steps = self._steps_to(time)
+        return self.problem.series.future(steps.max() + 1), steps
+
     def affordable(self, wanted: int) -> int:
         """Long series get fewer draws, and pin their parameters down."""
         cost = len(self.problem.series) * (self.size + 1) ** 2
@@ -58,10 +67,7 @@ class RegularModel(Model):
         return min(wanted, max(least, int(WORK / cost)))
 
     def predict(self, draws: np.ndarray) -> Gaussian:
-        problem, tracker = self.problem, self.tracker(draws)
-        wanted = np.arange(len(problem.series)) > problem.conditioned.max(initial=-1)
-        wanted[: problem.observed[problem.given]] = False
-        wanted[problem.scored_places] = True
+        wanted, tracker = self.problem.predictable, self.tracker(draws)
         mean, variance = np.full((2, len(wanted), draws.shape[1]), np.nan)
         for t in tracker.times(len(wanted)):
             if wanted[t]:
@@ -76,14 +82,11 @@ class RegularModel(Model):
         count: int,
         design: Floats | None = None,
     ) -> Floats:
-        length, places = len(self.problem.series), self.places(time)
-        if places.min() < length:
-            raise InputError("Ask for times at least one cadence after the series.")
-        tracker = self.tracker(draws)
+        length, steps, tracker = len(self.problem.series), self._steps_to(time), self.tracker(draws)
         for _ in tracker.times(length):
             pass
-        expected = (self.columns(places, design) @ tracker.process.coefficients).T
-        paths = tracker.simulate(rng, places - length, count)
+        expected = (self.columns(length + steps, design) @ tracker.process.coefficients).T
+        paths = tracker.simulate(rng, steps, count)
         return self.centre + self.scale * (paths + expected[np.arange(count) % len(expected)])
 
     def rolling(self, draws: np.ndarray, later: Series, horizon: int) -> tuple[Floats, Floats]:
@@ -130,3 +133,10 @@ class RegularModel(Model):
         if place.min() < -MAX_FORECAST or place.max() >= len(series) + MAX_FORECAST:
             raise InputError(f"Ask for times within {MAX_FORECAST} cadences of the series.")
         return np.round(place).astype(int)
+
+    def _steps_to(self, time: Floats) -> np.ndarray:
+        """The cadences that lie between the series' end and each time."""
+        steps = self.places(time) - len(self.problem.series)
+        if steps.min() < 0:
+            raise InputError("Ask for times at least one cadence after the series.")
+        return steps

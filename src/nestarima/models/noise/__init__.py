@@ -1,0 +1,1 @@
+"""Noise that is not Gaussian, for any family that offers a `Walk`."""

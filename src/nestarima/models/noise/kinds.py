@@ -1,0 +1,114 @@
+"""The model for each kind of noise: its own parameters, its units and its words."""
+
+import numpy as np
+
+from nestarima.core.series import Floats, Series
+from nestarima.core.words import percent, quantity, ranged
+from nestarima.models.interface import Parameter
+from nestarima.models.noise.counts import Counts
+from nestarima.models.noise.model import Noisy
+from nestarima.models.noise.student import Contaminated, Student, tail_weight
+from nestarima.models.spec import COUNTS
+from nestarima.models.transforms import Transform
+
+LEVELS = (0.025, 0.5, 0.975)
+HEAVY = 0.25  # a tail's weight from which its points are too many to be called outliers
+CLEAR = 0.1  # a dispersion is measured if its lower limit is this share of its median
+OUTLIER_DRAWS = 20
+
+TAIL_WEIGHT = Parameter("tail_weight", r"\epsilon", "ε")
+DISPERSION = Parameter("dispersion", r"\alpha", "α")
+
+
+class WithOutliers(Noisy):
+    law, own = Student, 1
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [*super().parameters, TAIL_WEIGHT]
+
+    def physical(self, draws: np.ndarray) -> dict[str, Floats]:
+        return super().physical(draws) | {TAIL_WEIGHT.name: self._weight(draws)}
+
+    def outlying(self, draws: np.ndarray) -> Floats:
+        predictive = self.predict(draws[:, :OUTLIER_DRAWS])
+        assert isinstance(predictive, Contaminated)
+        return predictive.outlying(self.problem.series.values).mean(axis=0)
+
+    def findings(self, draws: np.ndarray) -> list[str]:
+        low, middle, high = 100 * np.quantile(self._weight(draws), LEVELS)
+        return [*super().findings(draws), f"The outliers' share is {ranged(low, middle, high, '%')}."]
+
+    def concerns(self, draws: np.ndarray) -> list[str]:
+        found, weight = super().concerns(draws), float(np.median(self._weight(draws)))
+        if weight > HEAVY:
+            found.append(
+                f"The model takes {percent(weight)} of the values for outliers, which is too many "
+                "to be faults. Model what they have in common, as with --transform log, "
+                "--fit-transit or --harmonics."
+            )
+        if self.spec.transform == "log":
+            found.append(
+                "An outlier in the logarithm can be of any size, so the forecast has no stable "
+                "mean or standard deviation. Quote its median and its bands."
+            )
+        return found
+
+    def _weight(self, draws: np.ndarray) -> Floats:
+        return tail_weight(draws[len(self.latent.slots)])
+
+
+class Counted(Noisy):
+    """The latent model's white noise is the root of the dispersion.
+
+    Power is that of the log rate times the squared mean count, which is right to first order.
+    """
+
+    law, own = Counts, 0
+
+    def on_the_latent_scale(self, later: Series) -> Series:
+        return Transform.of(COUNTS, later).series(later)
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [
+            DISPERSION if x.name == "white_noise" else x._replace(unit=x.unit * (x.unit != "value"))
+            for x in super().parameters
+        ]
+
+    def physical(self, draws: np.ndarray) -> dict[str, Floats]:
+        return dict(
+            (DISPERSION.name, row**2) if name == "white_noise" else (name, row)
+            for name, row in super().physical(draws).items()
+        )
+
+    def smooth(
+        self, draws: np.ndarray, time: Floats, design: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The expected count."""
+        mean, spread = super().smooth(draws, time, design)
+        with np.errstate(over="ignore"):
+            rate = np.exp(mean + (spread**2 + super().white_variance(draws).mean()) / 2)
+            return rate, rate * np.sqrt(np.expm1(spread**2))
+
+    def spectrum(self, draws: np.ndarray, frequency: Floats) -> Floats:
+        return self._mean**2 * super().spectrum(draws, frequency)
+
+    def white_variance(self, draws: np.ndarray) -> Floats:
+        return self._mean + self._mean**2 * super().white_variance(draws)
+
+    def findings(self, draws: np.ndarray) -> list[str]:
+        low, middle, high = np.quantile(super().white_variance(draws), LEVELS)
+        if low > CLEAR * middle:
+            own = f"The counts scatter more than Poisson's: α is {ranged(low, middle, high)}."
+        else:
+            own = f"Poisson noise is enough for the counts: α is below {quantity(high, digits=2)}."
+        latent = [x for x in super().findings(draws) if "white noise" not in x]
+        return [*(f"For the log of the rate: {x[0].lower()}{x[1:]}" for x in latent), own]
+
+    @property
+    def _mean(self) -> float:
+        return float(np.nanmean(self.problem.series.values))
+
+
+MODELS: dict[str, type[Noisy]] = {"student": WithOutliers, COUNTS: Counted}
