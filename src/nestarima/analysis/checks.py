@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from nestarima.analysis import misfit, one_step
-from nestarima.analysis.concerns import far_from_gaussian, residual_concerns
+from nestarima.analysis.concerns import far_from_gaussian, residual_concerns, tail_cure
 from nestarima.analysis.regression import adjusted
-from nestarima.analysis.residuals import histogram, normality, residual_table
+from nestarima.analysis.residuals import discounted, histogram, normality, residual_table
 from nestarima.analysis.spectra import data_spectrum, spacing
 from nestarima.classical.correlation import correlogram, ljung_box
+from nestarima.core.series import Floats
 from nestarima.inference.posterior import Posterior
 
 LJUNG_BOX_LAGS = 10  # beyond those that the fit uses up
@@ -33,12 +34,18 @@ class Checks:
     warnings: list[str]
 
 
+def fitted_table(fit: Posterior, predictions: Floats) -> pd.DataFrame:
+    """The `residual_table`, and the values less the effect of any regressors from the data."""
+    residuals = residual_table(fit.model, fit.cell.draws, predictions)
+    if any(term.from_data for term in fit.problem.design.terms):
+        residuals["adjusted"] = adjusted(fit, known_too=False)
+    return residuals
+
+
 def check(fit: Posterior) -> Checks:
     model, draws, series = fit.model, fit.cell.draws, fit.problem.series
     predictions = one_step.predictions(model, draws)
-    residuals = residual_table(model, draws, predictions)
-    if any(term.from_data for term in fit.problem.design.terms):
-        residuals["adjusted"] = adjusted(fit, known_too=False)
+    residuals = fitted_table(fit, predictions)
     standardised = residuals["standardised"].to_numpy()
     scored = int(np.isfinite(standardised).sum())
     pooled = series.values - predictions
@@ -50,24 +57,26 @@ def check(fit: Posterior) -> Checks:
     fitted = fit.spec.shape_parameters
     portmanteau = ljung_box(standardised, fitted, max(1, min(fitted + LJUNG_BOX_LAGS, scored // 2)))
 
-    warnings, periodogram = [], None
+    warnings, periodogram, cure = [], None, tail_cure(series, fit.spec)
     if fit.cell.status != "ok":
         warnings.append(
             f"The final fit of {fit.spec} is {fit.cell.status}, so its parameters and forecast may "
             f"be wrong. The cause: {fit.cell.note}."
         )
-    warnings += [*model.concerns(draws), *residual_concerns(portmanteau, moments)]
+    warnings += [*model.concerns(draws), *residual_concerns(portmanteau, moments, cure)]
     z, highest = standardised, model.highest_frequency
     warnings += misfit.periodic_concerns(series, fit.spec, z, highest)
     warnings += misfit.variance_concerns(series, fit.spec, z, residuals["predicted"].to_numpy())
-    warnings += [] if far_from_gaussian(moments) else misfit.outlier_concerns(series, z)
+    warnings += [] if far_from_gaussian(moments) else misfit.outlier_concerns(series, z, cure)
+    warnings += misfit.run_concerns(series, discounted(residuals))
     warnings += misfit.error_concerns(series, fit.spec, z, model.white_variance(draws))
     if not series.regular:
         periodogram = data_spectrum(series, standardised, model.highest_frequency)
         periodogram["power"] /= 2 * spacing(series)  # so that white noise averages 1
+    alike = series.regular and fit.spec.gaussian  # whether the residuals share one distribution
     return Checks(
         residuals=residuals,
-        histogram=histogram(residuals["residual" if series.regular else "standardised"].to_numpy()),
+        histogram=histogram(residuals["residual" if alike else "standardised"].to_numpy()),
         pooled=histogram(pooled, independent=scored),
         normality=moments,
         residual_correlation=correlogram(standardised),

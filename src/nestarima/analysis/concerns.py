@@ -2,7 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
+
+from nestarima.core.series import Series
+from nestarima.models.spec import COUNTS, Spec
 
 # Stricter than the customary 5%, which would flag one sound fit in twenty of a survey.
 CORRELATION_LEVEL = 0.01
@@ -19,7 +23,19 @@ def whiteness(ljung_box: pd.DataFrame) -> dict[str, float] | None:
     return {"lag": int(tested["lag"].iloc[-1]), "p_value": float(tested["p_corrected"].iloc[-1])}
 
 
-def residual_concerns(ljung_box: pd.DataFrame, normality: Mapping[str, float]) -> Iterator[str]:
+def tail_cure(series: Series, spec: Spec) -> str:
+    """What to try if the residuals have outliers, or are skewed."""
+    if spec.noise == COUNTS:
+        return "If the source has bursts, --mask them, or try --noise student with --transform sqrt."
+    values = np.nan_to_num(series.values)
+    whole = series.regular and (values >= 0).all() and (values % 1 == 0).all()
+    skewed = "--transform log" + " or --noise counts" * bool(whole)
+    if spec.gaussian:
+        return f"For flares and outliers, try --noise student; for skewed values, {skewed}."
+    return f"For the largest flares and transits, try --mask; for skewed values, {skewed}."
+
+
+def residual_concerns(ljung_box: pd.DataFrame, normality: Mapping[str, float], cure: str) -> Iterator[str]:
     """Warnings about correlated or strongly non-Gaussian residuals."""
     test = whiteness(ljung_box)
     if test is None:
@@ -36,8 +52,7 @@ def residual_concerns(ljung_box: pd.DataFrame, normality: Mapping[str, float]) -
         yield (
             f"The residuals are far from Gaussian (skewness {skewness:z.1f}, excess kurtosis "
             f"{kurtosis:z.1f}, {normality['outliers']} beyond 5σ), so the probabilities and the "
-            "forecast bands may mislead. For flares, transits and outliers, try --clip 5 or "
-            "--mask; for skewed values, --transform log."
+            f"forecast bands may mislead. {cure}"
         )
 
 

@@ -57,7 +57,7 @@ def analyse(
         )
     series, cell, spec, held_out = fit.problem.series, fit.cell, fit.spec, held_out or None
     forecasts = forecast_bands(comparison, fit, held_out, forecast_steps)
-    scores, checks, marginals = score_table(fit, held_out, forecasts), check(fit), Marginals.of(fit)
+    scores, checks, marginals = score_table(comparison, fit, held_out, forecasts), check(fit), Marginals.of(fit)
     cells = [cell] if comparison is None else comparison.cells
     power, floor = spectrum(fit.problem, cells)
     reasons = dict(comparison.reasons if comparison else {})
@@ -155,12 +155,13 @@ def _reason_for_differences(comparison: Comparison | None, spec: Spec) -> str:
 
 def _settings_used(fit: Posterior, given: Mapping[str, Any]) -> dict[str, Any]:
     """What the fit really ran with, defaults and data-scaled priors filled in."""
-    choices = {name: getattr(fit.spec, name) for name in ("family", "white_noise", "transform")}
+    names = "family", "white_noise", "transform", "noise"
+    choices = {name: getattr(fit.spec, name) for name in names}
     return {
         **given,
         **{name: value for name, value in choices.items() if given.get(name) is None},
         "likelihood": fit.problem.likelihood,
-        "prior": fit.problem.under(fit.spec.transform).prior.to_record(),
+        "prior": fit.problem.under(fit.spec.link).prior.to_record(),
         "sampler": fit.sampler.to_record(),
         "seed": fit.seed,
     }

@@ -10,11 +10,12 @@ from nestarima.classical.periodogram import Line, strongest_line
 from nestarima.core.limits import MAX_PERIOD
 from nestarima.core.series import Floats, Series
 from nestarima.core.words import counted, quantity
-from nestarima.models.spec import Spec
+from nestarima.models.spec import COUNTS, Spec
 
 LEVEL = 0.004  # each test's false-alarm rate, so that all the checks together stay under 5%
 # A long series fails a test over trifles, so what is found must also be this large.
 LEAST_CORRELATION, LEAST_RATIO, LEAST_ERROR_RATIO = 0.05, 1.5, 1.15
+LONG_RUN = 10  # outliers in a row
 FEWEST = 20  # residuals
 STRONGER, WEAKER = {"none": "log sqrt", "sqrt": "log"}, {"log": "sqrt none", "sqrt": "none"}
 
@@ -59,7 +60,9 @@ def variance_concerns(series: Series, spec: Spec, z: Floats, predicted: Floats) 
     if _matters(level):
         more = STRONGER if level.ratio > 1 else WEAKER
         cure = f"Try --transform {more.get(spec.transform)}."
-        if spec.transform not in more or np.nanmin(series.values) < 0:
+        if spec.noise == COUNTS:
+            cure = "If the counts include a background, try --noise gaussian with --transform sqrt."
+        elif spec.transform not in more or np.nanmin(series.values) < 0:
             cure = "If the errors follow the level, try --use-errors. Convert magnitudes to fluxes."
         yield (
             f"The residuals' scatter is {_times(level.ratio)} at high values than at low ones, and "
@@ -73,15 +76,26 @@ def variance_concerns(series: Series, spec: Spec, z: Floats, predicted: Floats) 
         )
 
 
-def outlier_concerns(series: Series, z: Floats) -> Iterator[str]:
-    """Values that Gaussian noise would not give."""
+def outlier_concerns(series: Series, z: Floats, cure: str) -> Iterator[str]:
+    """Values that the model's noise would not give."""
     limit = max(patterns.outlier_limit(int(np.isfinite(z).sum()), LEVEL), 4.0)
     if count := np.sum(np.abs(z) > limit * max(float(np.nanstd(z)), 1)):
         worst = int(np.nanargmax(np.abs(z)))
         yield (
             f"The residuals have {counted(count, 'outlier')} beyond {limit:.1f}σ, the largest of "
-            f"{abs(z[worst]):.1f}σ at {_moment(series, worst)}. If they are flares "
-            "or faults, try --clip 5 or --mask."
+            f"{abs(z[worst]):.1f}σ at {_moment(series, worst)}. {cure}"
+        )
+
+
+def run_concerns(series: Series, discounted: np.ndarray) -> Iterator[str]:
+    """Many outliers in a row, which may be a step that the model refused to follow."""
+    places = np.searchsorted(np.flatnonzero(~np.isnan(series.values)), discounted)
+    longest = max(np.split(discounted, 1 + np.flatnonzero(np.diff(places) > 1)), key=len)
+    if len(longest) >= LONG_RUN:
+        yield (
+            f"{len(longest)} values in a row were discounted, from {_moment(series, longest[0])} "
+            "on. That is right for a flare or an eclipse. If the level itself stepped there, fit "
+            "the parts apart with --rows, or give each its own offset with --regressor."
         )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from nestarima.core.series import Floats, Series
 from nestarima.core.words import joined, odds, ranged
 from nestarima.inference.posterior import Posterior
+from nestarima.models.spec import COUNTS
 
 SUBSTANTIAL = math.log(3)  # on Jeffreys's scale
 
@@ -22,8 +23,8 @@ def group_table(fit: Posterior) -> pd.DataFrame:
 
 def regression_findings(fit: Posterior) -> Iterator[str]:
     """A sentence or two for each group."""
-    columns, transform = fit.model.physical(fit.cell.draws), fit.spec.transform
-    scale = "" if transform == "none" else f" on the {transform} scale"
+    columns, link = fit.model.physical(fit.cell.draws), fit.spec.link
+    scale = "" if link == "none" else f" on the {link.replace(COUNTS, 'log')} scale"
     for group, (log_odds, _) in fit.groups.items():
         first = next(term for term in fit.problem.design.terms if term.group == group)
         subject = f"the regressor {group}" if first.from_data else f"the {group}"
@@ -49,7 +50,10 @@ def adjusted(fit: Posterior, known_too: bool) -> Floats:
     ]
     if not any(weights):
         return problem.series.values
-    values = problem.under(name).series.values - problem.design.of(problem.series) @ weights
+    effect = problem.design.of(problem.series) @ weights
+    if fit.spec.noise == COUNTS:
+        return problem.series.values * np.exp(-effect)
+    values = problem.under(name).series.values - effect
     return values if name == "none" else problem.transformer(name).inverse(values)
 
 

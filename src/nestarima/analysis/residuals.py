@@ -5,17 +5,20 @@ import pandas as pd
 
 from nestarima.analysis import one_step
 from nestarima.classical.correlation import standardise
-from nestarima.core.series import Floats
+from nestarima.core.series import Floats, Series
 from nestarima.models.interface import Model
 
 OUTLIER = 5.0  # standard deviations
 
 
 def residual_table(model: Model, draws: np.ndarray, predictions: Floats) -> pd.DataFrame:
-    """A row a cadence: the one-step prediction, its 95% credible range, and the residual."""
+    """A row a cadence: the one-step prediction, its 95% credible range, and the residual.
+
+    A model that allows for outliers adds the probability that each value is one.
+    """
     residuals = one_step.residuals(model, draws)
     low, high = np.quantile(predictions, [0.025, 0.975], axis=0)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "time": residuals.time,
             "predicted": residuals.predicted,
@@ -25,6 +28,22 @@ def residual_table(model: Model, draws: np.ndarray, predictions: Floats) -> pd.D
             "standardised": residuals.standardised,
         }
     )
+    outlying = model.outlying(draws)
+    return table if outlying is None else table.assign(outlying=outlying)
+
+
+def discounted(residuals: pd.DataFrame) -> np.ndarray:
+    """The rows of a `residual_table` whose values are more probably outliers than not."""
+    return np.flatnonzero(np.asarray(residuals.get("outlying", 0.0)) > 0.5)
+
+
+def outlier_table(series: Series, residuals: pd.DataFrame) -> pd.DataFrame:
+    """A row for each value that was `discounted`."""
+    rows = discounted(residuals)
+    found = residuals.iloc[rows]
+    columns = {"time": series.index(series.time[rows]), "value": series.values[rows]}
+    columns |= {"predicted": found["predicted"].to_numpy(), "residual": found["residual"].to_numpy()}
+    return pd.DataFrame(columns | {"probability": np.asarray(found.get("outlying", []))})
 
 
 def histogram(values: Floats, independent: int | None = None) -> pd.DataFrame:

@@ -7,12 +7,19 @@ import pandas as pd
 
 from nestarima.core.series import Floats
 
-Prediction = tuple[Floats, Floats]  # a mean and a standard deviation for each held-out value
+# For each held-out value: a mean, a standard deviation and, if not a Gaussian's, the log density.
+Prediction = tuple[Floats, ...]
 COLUMNS = ["forecast", "horizon", "RMSE", "MAE", "ELPD", "points"]
 
 
-def score(mean: Floats, std: Floats, observed: Floats) -> dict[str, float]:
-    """RMSE and MAE of the mean, and the summed log density of a Gaussian at each step (ELPD).
+def gaussian_log_density(error: Floats, std: Floats) -> Floats:
+    return -((error / std) ** 2 / 2 + np.log(std * np.sqrt(2 * np.pi)))
+
+
+def score(
+    mean: Floats, std: Floats, observed: Floats, log_density: Floats | None = None
+) -> dict[str, float]:
+    """RMSE and MAE of the mean, and the summed log density (ELPD), by default of a Gaussian.
 
     Steps that lack a prediction or an observation are left out; `points` counts the rest.
     """
@@ -22,10 +29,11 @@ def score(mean: Floats, std: Floats, observed: Floats) -> dict[str, float]:
     if not kept.any():
         return {"RMSE": np.nan, "MAE": np.nan, "ELPD": np.nan, "points": 0}
     error, spread = error[kept], np.asarray(std)[:steps][kept]
+    each = gaussian_log_density(error, spread) if log_density is None else log_density[:steps][kept]
     return {
         "RMSE": float(np.sqrt(np.mean(error**2))),
         "MAE": float(np.mean(np.abs(error))),
-        "ELPD": float(-np.sum((error / spread) ** 2 / 2 + np.log(spread * np.sqrt(2 * np.pi)))),
+        "ELPD": float(each.sum()),
         "points": int(kept.sum()),
     }
 
@@ -55,18 +63,18 @@ def compare(
     models: Mapping[str, Prediction], training: Floats, held_out: Floats, horizon: int | None = None
 ) -> pd.DataFrame:
     """Score the models, then the naive and the mean forecast, all on the same held-out values."""
-    steps = min(len(held_out), *(len(mean) for mean, _ in models.values()))
+    steps = min(len(held_out), *(len(mean) for mean, *_ in models.values()))
     observed = held_out[:steps].copy()
     forecasts = {
         **models,
         "naive": naive_forecast(training, observed, horizon),
         "mean": mean_forecast(training, steps),
     }
-    for mean, _ in forecasts.values():
+    for mean, *_ in forecasts.values():
         observed[~np.isfinite(mean[:steps])] = np.nan
     kind = "direct" if horizon is None else f"rolling {horizon}-step"
     rows = [
-        {"forecast": name, "horizon": kind, **score(mean, std, observed)}
-        for name, (mean, std) in forecasts.items()
+        {"forecast": name, "horizon": kind, **score(mean, std, observed, *own)}
+        for name, (mean, std, *own) in forecasts.items()
     ]
     return pd.DataFrame(rows, columns=COLUMNS)

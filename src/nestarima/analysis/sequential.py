@@ -1,6 +1,7 @@
 """One-step forecasts of held-out values, with parameters that learn from each value in turn."""
 
 import numpy as np
+from scipy.special import logsumexp
 
 from nestarima.analysis.one_step import PREDICTED_VALUES
 from nestarima.analysis.scores import Prediction
@@ -19,7 +20,7 @@ def updated_forecasts(fit: Posterior, later: Series) -> Prediction:
     known, problem = len(fit.problem.series), fit.problem.extended(later)
     model, draws, start = build(problem, fit.spec), fit.cell.draws, 0
     count = min(model.affordable(DRAWS), max(40, PREDICTED_VALUES // 3 // len(problem.series)))
-    mean, spread = np.full((2, len(later)), np.nan)
+    found = np.full((3, len(later)), np.nan)
     for refits in range(MOST_REFITS + 1):
         if refits:
             seen = fit.problem.extended(later.rows(None, start))
@@ -36,10 +37,8 @@ def updated_forecasts(fit: Posterior, later: Series) -> Prediction:
         variance = (weights * (variances + (means - centre) ** 2)).sum(axis=0)
         worn = (weights**2).sum(axis=0) * min(LEAST_DRAWS, len(weights) / 5) > 1
         good = int(np.append(worn, True).argmax())
-        mean[start : start + good], spread[start : start + good] = (
-            centre[:good],
-            variance[:good] ** 0.5,
-        )
+        log_density = logsumexp(scores, axis=0, b=weights)
+        found[:, start : start + good] = centre[:good], variance[:good] ** 0.5, log_density[:good]
         if (start := start + good) == len(later):
             break
-    return mean, spread
+    return tuple(found[: 2 if fit.spec.gaussian else 3])

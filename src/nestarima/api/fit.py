@@ -122,6 +122,18 @@ class Fit(Result):
         """One-step errors at the posterior mean."""
         return one_step.residuals(self._model, self._draws)
 
+    def outliers(self) -> "pd.DataFrame":
+        """The values that Student noise discounted. With other noise, the table is empty.
+
+        Returns:
+            Each one's `time` and `value`, its `predicted` value and `residual`, and the
+            `probability` that it is an outlier, which is above 1/2.
+        """
+        from nestarima.analysis.residuals import outlier_table, residual_table
+
+        residuals = residual_table(self._model, self._draws, self.predictions(1))
+        return outlier_table(self.series, residuals)
+
     def rolling(self, held_out: Any, horizon: int = 1, **columns: Any) -> one_step.Rolling:
         """Forecasts of each later value from those before it, without refitting.
 
@@ -192,14 +204,11 @@ class Fit(Result):
         return "\n".join([*lines, *self._model.findings(self._draws)])
 
     def _plot_fit(self, **options: Any) -> "Figure":
+        from nestarima.analysis.checks import fitted_table
         from nestarima.analysis.findings import smoothed_table
-        from nestarima.analysis.regression import adjusted
-        from nestarima.analysis.residuals import residual_table
         from nestarima.plots.fit import plot_fit
 
-        residuals = residual_table(self._model, self._draws, self.predictions())
-        if self.series.regressors:
-            residuals["adjusted"] = adjusted(self._posterior, known_too=False)
+        residuals = fitted_table(self._posterior, self.predictions())
         smoothed = smoothed_table(self._posterior)
         return plot_fit(self.series, self.model, residuals, smoothed, **options)
 

@@ -75,7 +75,7 @@ class Result(ABC):
         from nestarima.analysis.validation import forecast_bands, score_table
 
         later, (comparison, fit) = following(self.series, held_out, **columns), self._parts()
-        return score_table(fit, later, forecast_bands(comparison, fit, later, None))
+        return score_table(comparison, fit, later, forecast_bands(comparison, fit, later, None))
 
     def report(
         self, path: PathLike, held_out: Any = None, forecast: int | None = None, **columns: Any

@@ -6,6 +6,7 @@ TABLES = (
     "parameters",
     "stationarity",
     "ljung_box",
+    "outliers",
     "spectrum",
     "oscillations",
     "forecast",

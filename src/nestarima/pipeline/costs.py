@@ -11,6 +11,7 @@ from nestarima.models.spec import Size, Spec
 from nestarima.pipeline.dataset import Dataset
 
 EVALUATIONS = 60_000  # of the likelihood, for each sampled coordinate of a cell
+NOISE_COST = 6  # of other noise, over that of Gaussian noise with gaps; counts need all of it
 FIT_CELLS = 6  # the winner's fit costs as much as this many cells, as do the contenders' reruns
 
 BYTES_PER_CADENCE = 40  # of a typical light curve in a text file; FITS files take more
@@ -20,7 +21,10 @@ UNSEEN_LENGTH = {"builtin": 1000, "mast": 20_000}
 def cell_seconds(size: Size, spec: Spec, sampler: Sampler) -> float:
     """The time on one core of a cell that is not doubtful, once its code is compiled."""
     exploring = sampler.slice_steps / STEPS * sampler.live_points / Sampler.live_points
-    return EVALUATIONS * spec.dimension * max(sampler.effort, exploring) * spec.cost(size)
+    evaluations = EVALUATIONS * spec.dimension * max(sampler.effort, exploring)
+    if spec.gaussian:
+        return evaluations * spec.cost(size)
+    return NOISE_COST * evaluations * spec.cost(size._replace(gaps=True))
 
 
 def running_order(specs: Sequence[Spec], size: Size) -> list[Spec]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nestarima.analysis.record import Analysis
+from nestarima.analysis.residuals import discounted
 from nestarima.core.series import Series
 from nestarima.plots.series import draw_data, label_axes, placed
 from nestarima.plots.style import (
@@ -16,6 +18,7 @@ from nestarima.plots.style import (
     COLUMN,
     GREY,
     PAGE,
+    ORANGE,
     RED,
     Size,
     axes_or_new,
@@ -63,6 +66,9 @@ def plot_fit(
         for sigma in (1, 2):
             top.fill_between(at, mean - sigma * std, mean + sigma * std, color=RED, alpha=0.2, lw=0)
         top.plot(at, mean, color=RED, label=label)
+    if len(rows := discounted(residuals)):
+        marks: dict[str, Any] = {"ls": "", "marker": "o", "ms": 3.5, "mfc": "none", "mew": 0.6}
+        top.plot(time[rows], series.values[rows], color=ORANGE, label="Discounted", **marks)
     bottom.axhline(0, color=GREY, lw=0.6)
     column = "residual" if series.regular else "standardised"
     trace(bottom, time, residuals[column], joined=series.regular, color=BLUE)
@@ -93,7 +99,9 @@ def plot_histogram(
     label = "Pooled residuals" if pooled else "Residuals"
     ax.stairs(bins["density"], edges, fill=True, color=BLUE, alpha=0.6, label=label)
     ax.plot((edges[:-1] + edges[1:]) / 2, bins["gaussian"], color="black", label="Gaussian")
-    ax.set(xlabel=_residual_label(analysis.series), ylabel="Probability density")
+    scored = not (pooled or analysis.spec.gaussian)
+    name = "Normal score of the residual" if scored else _residual_label(analysis.series)
+    ax.set(xlabel=name, ylabel="Probability density")
     if analysis.normality["outliers"]:
         filled = bins["density"][bins["density"] > 0]
         ax.set_yscale("log")

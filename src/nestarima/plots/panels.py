@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestarima.models.families import family
-from nestarima.models.spec import Axis, Spec
+from nestarima.models.spec import COUNTS, Axis, Spec
 
 MOST_PANELS = 16
 
@@ -38,7 +38,7 @@ def panels_of(table: pd.DataFrame, kind: type[Spec], strip: bool = True) -> list
     """With `strip`, a grid that varies only one order, which parts the panels, is a single row."""
     up, *others = kind.axes
     across = others.pop() if others else None
-    further = [axis.name for axis in kind.seasonal_axes] + ["transform", "white_noise"]
+    further = [axis.name for axis in kind.seasonal_axes] + ["transform", "noise", "white_noise"]
     names = [axis.name for axis in others] + [name for name in further if name in table]
     varying = [axis for axis in kind.axes if table[axis.name].nunique() > 1]
     if (
@@ -71,11 +71,13 @@ def leading_panels(table: pd.DataFrame) -> list[Panel]:
 
 def _title(values: dict[str, Any], kind: type[Spec]) -> str:
     transform, white = values.pop("transform", ""), values.pop("white_noise", False)
+    noise = values.pop("noise", "")
     seasonal = {x.name: f"{values.pop(x.name):.0f}" for x in kind.seasonal_axes if x.name in values}
     parts = [f"${name} = {value:.0f}$" for name, value in values.items()]
     parts += [f"${'{,}'.join(seasonal)} = {'{,}'.join(seasonal.values())}$"] * bool(seasonal)
     return ", ".join(
         parts
         + [{"none": "untransformed"}.get(transform, transform)] * bool(transform)
+        + [noise if noise == COUNTS else noise.title()] * bool(noise)
         + ["white noise"] * bool(white)
     )

@@ -87,9 +87,11 @@ class GeneralIntegrand(RegularModel):
         (p, d, q), (P, D, Q) = self.spec.order, self.spec.seasonal or (0, 0, 0)
         d, D, period = d * integrated, D * integrated, self.spec.period
         plain, seasons = max(p, q, 1), max(P + D, Q)
+        if not self.spec.gaussian:  # a dearer step, so no room is wasted
+            plain, d = max(p + d, plain), 0
         if padded:
             plain = min(size for size in SIZES if size >= plain)
-            d = max(d, int(integrated))
+            d = max(d, int(integrated and self.spec.gaussian))
         self.size = plain + d + period * seasons
         return GeneralDensity(plain, max(P, Q, min(seasons, 1)), period * bool(seasons), self.size)
 

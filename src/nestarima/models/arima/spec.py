@@ -4,7 +4,7 @@ from typing import ClassVar, NamedTuple
 
 from nestarima.core.limits import MAX_ORDER
 from nestarima.core.words import counted
-from nestarima.models.spec import NOISES, Axis, Size, Spec
+from nestarima.models.spec import COUNTS, NOISES, Axis, Size, Spec
 
 MAX_D, MAX_SEASONAL = 4, 3
 STEP_SECONDS = 1e-9  # for each cadence and each element of the state, or of its covariance
@@ -93,7 +93,8 @@ class ArimaSpec(Spec):
     def legend(self) -> str:
         mean = "mean of the differenced series" if self.lags else "mean"
         seasonal = ", and Φ and Θ the seasonal ones" * any(self.seasonal[::2])
-        unit = "the data's units" if self.link == "none" else "the transformed units"
+        units = {"none": "the data's units", COUNTS: "the log of the rate"}
+        unit = units.get(self.link, "the transformed units")
         return (
             f"φ are the autoregressive and θ the moving-average coefficients{seasonal}. σ is the "
             f"scatter of the new noise at each step, and μ the {mean}, both in {unit}."

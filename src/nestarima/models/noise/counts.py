@@ -30,13 +30,15 @@ class Counts:
     def weigh(self, sight: Sight) -> Weighed:
         xp, y, (m, V) = namespace(sight.mean), self._count(sight), self._log_rate(*sight[-2:])
         inverse, offset = 1 / V, RAISED + 0.5
-        expected, seen, low, high = map(log1p, (V * xp.exp(m), V * y, V * offset, V * (offset + y)))
+        expected, low, high = map(log1p, (V * xp.exp(m), V * offset, V * (offset + y)))
         # log Γ(shape + y) - log Γ(shape) + y log V, which tends to 0 with V.
         rising = (inverse + RAISED + y) * high - (inverse + RAISED) * low - y
         rising += _stirling(inverse + offset + y) - _stirling(inverse + offset)
         below = math.prod(1 + V * (j + 0.5) for j in range(RAISED))
         above = math.prod(1 + V * (j + 0.5 + y) for j in range(RAISED))
-        lesson = Lesson(self.scale * (seen - expected) * inverse, self.scale**2 * y / (1 + V * y))
+        # XLA computes a quotient once, but a product anew for each element of the state.
+        slope = self.scale * (log1p(V * y) - expected) / V
+        lesson = Lesson(slope, self.scale**2 * y / (1 + V * y))
         return Weighed(lesson, rising + y * m - (inverse + 0.5 + y) * expected, (below / above) ** 2)
 
     def constant(self, values: Floats) -> float:
