@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks import harness, real
-from benchmarks.validate import calibration, carma, error_bars, evidences, regular, stand_in
+from benchmarks.validate import calibration, carma, error_bars, evidences, noise, regular, stand_in
 
 PARTS = (
     "ar2",
@@ -14,6 +14,7 @@ PARTS = (
     "stand-in",
     *carma.PARTS,
     *regular.PARTS,
+    *noise.PARTS,
 )
 
 
@@ -48,6 +49,8 @@ def main() -> int:
                 checks += carma.check(part, pool, report, options)
             elif part in regular.PARTS:
                 checks += regular.check(part, pool, report, options.real, options.seed)
+            elif part in noise.PARTS:
+                checks += noise.check(part, pool, report, options.real, options.seed)
             else:
                 checks += evidences.check_grid(pool, report, part, options.seed, options.max_order)
     report.say(f"This took {harness.children_seconds() / 60:.1f} CPU minutes.")

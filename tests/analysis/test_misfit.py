@@ -8,6 +8,7 @@ from plain_arima import series_of, simulate
 
 from benchmarks.cells import arima
 from nestarima.analysis import misfit
+from nestarima.analysis.concerns import tail_cure
 
 N = 600
 NOISE, TIME = np.random.default_rng(0).normal(size=N), np.arange(N)
@@ -19,7 +20,7 @@ def concerns(z, series=SERIES, spec=SPEC, white=0.0):
     return [
         *misfit.periodic_concerns(series, spec, z, 0.5),
         *misfit.variance_concerns(series, spec, z, series.values),
-        *misfit.outlier_concerns(series, z),
+        *misfit.outlier_concerns(series, z, tail_cure(series, spec)),
         *misfit.error_concerns(series, spec, z, np.full(10, white)),
     ]
 

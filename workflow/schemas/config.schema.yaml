@@ -67,6 +67,13 @@ $defs:
           items: &id003
             enum: [none, log, sqrt]
         else: *id003
+      noise:
+        description: student tolerates outliers; counts is for photon counts
+        if: {type: array}
+        then:
+          items: &id004
+            enum: [gaussian, student, counts]
+        else: *id004
       trend: {description: fit a polynomial of this degree, type: integer}
       harmonics:
         description: fit sinusoids of a period, in the time's unit

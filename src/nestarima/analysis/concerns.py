@@ -26,16 +26,20 @@ def whiteness(ljung_box: pd.DataFrame) -> dict[str, float] | None:
 def tail_cure(series: Series, spec: Spec) -> str:
     """What to try if the residuals have outliers, or are skewed."""
     if spec.noise == COUNTS:
-        return "If the source has bursts, --mask them, or try --noise student with --transform sqrt."
+        return (
+            "If the source has bursts, --mask them, or try --noise student with --transform sqrt."
+        )
     values = np.nan_to_num(series.values)
     whole = series.regular and (values >= 0).all() and (values % 1 == 0).all()
     skewed = "--transform log" + " or --noise counts" * bool(whole)
     if spec.gaussian:
-        return f"For flares and outliers, try --noise student; for skewed values, {skewed}."
+        return f"For flares and outliers, try --noise student, or remove them with --clip 5 or --mask; for skewed values, {skewed}."
     return f"For the largest flares and transits, try --mask; for skewed values, {skewed}."
 
 
-def residual_concerns(ljung_box: pd.DataFrame, normality: Mapping[str, float], cure: str) -> Iterator[str]:
+def residual_concerns(
+    ljung_box: pd.DataFrame, normality: Mapping[str, float], cure: str
+) -> Iterator[str]:
     """Warnings about correlated or strongly non-Gaussian residuals."""
     test = whiteness(ljung_box)
     if test is None:

@@ -57,7 +57,11 @@ def analyse(
         )
     series, cell, spec, held_out = fit.problem.series, fit.cell, fit.spec, held_out or None
     forecasts = forecast_bands(comparison, fit, held_out, forecast_steps)
-    scores, checks, marginals = score_table(comparison, fit, held_out, forecasts), check(fit), Marginals.of(fit)
+    scores, checks, marginals = (
+        score_table(comparison, fit, held_out, forecasts),
+        check(fit),
+        Marginals.of(fit),
+    )
     cells = [cell] if comparison is None else comparison.cells
     power, floor = spectrum(fit.problem, cells)
     reasons = dict(comparison.reasons if comparison else {})

@@ -42,7 +42,10 @@ def outlier_table(series: Series, residuals: pd.DataFrame) -> pd.DataFrame:
     rows = discounted(residuals)
     found = residuals.iloc[rows]
     columns = {"time": series.index(series.time[rows]), "value": series.values[rows]}
-    columns |= {"predicted": found["predicted"].to_numpy(), "residual": found["residual"].to_numpy()}
+    columns |= {
+        "predicted": found["predicted"].to_numpy(),
+        "residual": found["residual"].to_numpy(),
+    }
     return pd.DataFrame(columns | {"probability": np.asarray(found.get("outlying", []))})
 
 

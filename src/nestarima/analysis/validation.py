@@ -56,7 +56,9 @@ def regressors_ahead(series: Series, held_out: Series | None) -> Series | None:
     return max(known, key=lambda part: part.time[-1], default=None)
 
 
-def score_table(comparison: Comparison | None, fit: Posterior, held_out: Series | None, forecasts: list[Bands]) -> pd.DataFrame:
+def score_table(
+    comparison: Comparison | None, fit: Posterior, held_out: Series | None, forecasts: list[Bands]
+) -> pd.DataFrame:
     """Direct forecasts first, then the rolling ones, each beside the naive and the mean."""
     if held_out is None:
         return pd.DataFrame(columns=COLUMNS)
@@ -95,7 +97,9 @@ def _sources(comparison: Comparison | None, fit: Posterior) -> dict[str, list[Ce
     return sources
 
 
-def _direct_log_density(problem: Problem, cells: list[Cell], later: Series, noise: Floats) -> Floats:
+def _direct_log_density(
+    problem: Problem, cells: list[Cell], later: Series, noise: Floats
+) -> Floats:
     """Of each later value, from the series alone, with each model's own kind of noise."""
     parts, regressors = [], coming_regressors(problem.series, later.time, later)
     for model, cell, count in shares(problem, cells, np.random.default_rng(0), SCORED_DRAWS):

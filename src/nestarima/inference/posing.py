@@ -63,7 +63,9 @@ def pose(series: Series, settings: Settings) -> Posed:
     for kind in kinds:
         for axis in (x for x in kind.axes if settings.is_auto(x) and x.name not in chosen):
             choose = families.implementation(kind.family).choose_differences
-            chosen[axis.name], reasons[axis.name] = choose(problem.under(settings.specs(kinds)[0].link))
+            chosen[axis.name], reasons[axis.name] = choose(
+                problem.under(settings.specs(kinds)[0].link)
+            )
             problem = posed()
     for name in problem.priors:
         reasons[name] = Transform.of(name, training).remark

@@ -92,7 +92,9 @@ def whiten(
             surprise, precision = data.columns[t][:, None] - mean, 1 / variance
             gram += surprise[:, None] * surprise * (precision * data.scored[t])
             # A logarithm costs as much as a step, so the precisions are multiplied instead.
-            mantissa, carry = split_exponent(mantissa * xp.where(data.scored[t] > 0, precision, 1.0))
+            mantissa, carry = split_exponent(
+                mantissa * xp.where(data.scored[t] > 0, precision, 1.0)
+            )
             return update(belief, cross, surprise, precision), gram, mantissa, exponent + carry
 
         return loop(xp, data.bounds[run], data.bounds[run + 1], step, state)

@@ -39,7 +39,9 @@ class Counts:
         # XLA computes a quotient once, but a product anew for each element of the state.
         slope = self.scale * (log1p(V * y) - expected) / V
         lesson = Lesson(slope, self.scale**2 * y / (1 + V * y))
-        return Weighed(lesson, rising + y * m - (inverse + 0.5 + y) * expected, (below / above) ** 2)
+        return Weighed(
+            lesson, rising + y * m - (inverse + 0.5 + y) * expected, (below / above) ** 2
+        )
 
     def constant(self, values: Floats) -> float:
         return -sum(math.lgamma(y + 1) for y in values)
@@ -89,7 +91,10 @@ class NegativeBinomial(NamedTuple):
         share = np.random.default_rng(0).random(np.shape(values))
         own, chance = np.exp(self.log_density(values)), self.mean / (self.mean + self.shape)
         less = np.where(values > 0, betaincc(np.maximum(values, 1), self.shape, chance), 0.0)
-        below, above = less + share * own, betainc(values + 1, self.shape, chance) + (1 - share) * own
+        below, above = (
+            less + share * own,
+            betainc(values + 1, self.shape, chance) + (1 - share) * own,
+        )
         tiny = np.finfo(float).tiny
         return np.where(below < above, ndtri(below.clip(tiny, 1)), -ndtri(above.clip(tiny, 1)))
 

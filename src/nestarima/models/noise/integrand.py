@@ -54,7 +54,9 @@ class NoisyIntegrand(Integrand):
         self.width = latent.width + self.own + self.linear
         self.slots = np.append(latent.slots, np.arange(latent.width, self.width))
         self.parameter_count, self._starts = len(self.slots), [dimension, dimension + self.own]
-        self.density = NoisyDensity(latent.density, self.law, (latent.width, latent.width + self.own))
+        self.density = NoisyDensity(
+            latent.density, self.law, (latent.width, latent.width + self.own)
+        )
         law = self.law(latent.centre, latent.scale, np.zeros((self.own, 1)))
         self.data = NoisyData(latent.data, latent.centre, latent.scale, law.constant(scored_values))
 

@@ -37,7 +37,10 @@ class WithOutliers(Noisy):
 
     def findings(self, draws: np.ndarray) -> list[str]:
         low, middle, high = 100 * np.quantile(self._weight(draws), LEVELS)
-        return [*super().findings(draws), f"The outliers' share is {ranged(low, middle, high, '%')}."]
+        return [
+            *super().findings(draws),
+            f"The outliers' share is {ranged(low, middle, high, '%')}.",
+        ]
 
     def concerns(self, draws: np.ndarray) -> list[str]:
         found, weight = super().concerns(draws), float(np.median(self._weight(draws)))

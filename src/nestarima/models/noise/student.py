@@ -38,7 +38,9 @@ class Student:
         square = surprise**2 * precision
         core, tail = _heights(square, self.weight)
         trust = core / (core + tail)
-        lesson = Lesson(trust * precision * surprise, trust * precision * (1 - (1 - trust) * square))
+        lesson = Lesson(
+            trust * precision * surprise, trust * precision * (1 - (1 - trust) * square)
+        )
         return Weighed(lesson, 0.0, (core + tail) ** 2 * precision)
 
     def constant(self, values: Floats) -> float:

@@ -35,7 +35,11 @@ class RegularWalk(NamedTuple):
             lesson, sums = visit(sight, state[1])
             return learn(lesson), sums
 
-        xp, settled, end = namespace(self.process.covariance), self.data.settled, self.data.lengths[0]
+        xp, settled, end = (
+            namespace(self.process.covariance),
+            self.data.settled,
+            self.data.lengths[0],
+        )
         state = loop(xp, 0, settled, partial(step, True), (self.start, sums))
         return loop(xp, settled, end, partial(step, False), state)[1]
 
