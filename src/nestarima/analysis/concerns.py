@@ -33,7 +33,10 @@ def tail_cure(series: Series, spec: Spec) -> str:
     whole = series.regular and (values >= 0).all() and (values % 1 == 0).all()
     skewed = "--transform log" + " or --noise counts" * bool(whole)
     if spec.gaussian:
-        return f"For flares and outliers, try --noise student, or remove them with --clip 5 or --mask; for skewed values, {skewed}."
+        return (
+            "For flares and outliers, try --noise student, or remove them with --clip 5 or --mask; "
+            f"for skewed values, {skewed}."
+        )
     return f"For the largest flares and transits, try --mask; for skewed values, {skewed}."
 
 

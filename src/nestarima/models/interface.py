@@ -188,8 +188,8 @@ class Walker(Model):
     """A model that `noise/` can put beneath any kind of noise.
 
     Its values are `centre` + `scale` × its standard units. Its density also has the method
-    `walked(position, linear, own, data, weigh)`, which returns the log prior and `weigh(scan, own)`.
-    There `linear` holds the hidden parameters, in units of their priors.
+    `walked(position, linear, own, data, weigh)`, for the log prior and `weigh(scan, own)`.
+    `linear` holds the hidden parameters, in units of their priors.
     """
 
     centre: float
