@@ -26,6 +26,7 @@ examples:
   nestarima select lightcurve.fits --out out
   nestarima select agn.csv --time mjd --value flux --max-p 5 --out out
   nestarima select monthly.csv --period 12 --transform none log --out out
+  nestarima select flares.fits --noise student --out out
   nestarima select *.fits --no-figures --out survey -- --workflow-profile slurm
   nestarima select --out out     (run out/config.yaml again, after editing it)
 

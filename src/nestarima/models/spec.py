@@ -201,6 +201,15 @@ class Spec(ABC):
         return ""
 
     @property
+    def noise_legend(self) -> str:
+        """What the noise's own parameter is, to follow the `legend`."""
+        return {
+            "student": "ε is the share of the values that are outliers.",
+            COUNTS: "The process is the log of a rate. About a rate λ the counts have the variance "
+            "λ + αλ², so α is 0 for Poisson noise.",
+        }.get(self.noise, "")
+
+    @property
     @abstractmethod
     def dimension(self) -> int:
         """How many coordinates are sampled, under Gaussian noise."""
