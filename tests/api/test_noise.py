@@ -32,7 +32,9 @@ def test_student_noise_wins_and_finds_the_spikes_and_the_process(spiky):
 def test_a_held_out_spike_is_scored_by_the_tail(spiky):
     scores = spiky.scores(FLUX[140:]).set_index(["horizon", "forecast"]).ELPD
     own = scores.xs(spiky.best_model, level=1)
-    assert (own > -60).all() and scores["direct", "Model average"] > -60  # a Gaussian's is below -80
+    assert (own > -60).all() and scores[
+        "direct", "Model average"
+    ] > -60  # a Gaussian's is below -80
 
 
 def test_the_page_lists_the_discounted_values_after_saving(spiky, tmp_path):

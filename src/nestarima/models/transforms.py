@@ -77,8 +77,7 @@ class Transform(NamedTuple):
         """Errors are scaled by the slope at each value."""
         if self.name == COUNTS:
             check_counts(series)
-            errors = np.sqrt(self.slope(series.values))
-            series = replace(series, errors=errors, use_errors=True)
+            series = replace(series, errors=np.sqrt(self.slope(series.values)), use_errors=True)
             return replace(series, values=self.forward(series.values))
         errors = None if series.errors is None else series.errors * self.slope(series.values)
         return replace(series, values=self.forward(series.values), errors=errors)

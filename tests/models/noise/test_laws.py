@@ -88,7 +88,9 @@ def test_without_a_tail_the_likelihood_is_the_gaussians(name):
     tame = np.nanmax(np.abs(predictive.standardised(values)), axis=1) < 15
     expected = np.nansum(predictive.log_density(values), axis=1)
     assert tame.sum() > 25
-    np.testing.assert_allclose(log_likelihood(model, draws)[tame], expected[tame], atol=1e-6, rtol=0)
+    np.testing.assert_allclose(
+        log_likelihood(model, draws)[tame], expected[tame], atol=1e-6, rtol=0
+    )
 
 
 @every_model
@@ -167,7 +169,11 @@ def test_scores_ahead_are_predictions_across_missing_values(name, noise):
     model, draws = model_and_draws(name, noise)
     later = series_for(noise, None).rows(N, None)
     rolling, direct = model.log_scores(draws, later, 3), model.log_scores(draws, later, None)
-    for found, hidden in ((rolling[0, 4], []), (rolling[2, 4], [2, 3]), (direct[0, 4], [0, 1, 2, 3])):
+    for found, hidden in (
+        (rolling[0, 4], []),
+        (rolling[2, 4], [2, 3]),
+        (direct[0, 4], [0, 1, 2, 3]),
+    ):
         values = later.values.copy()
         values[hidden] = np.nan
         longer = build(model.problem.extended(replace(later, values=values)), model.spec)
