@@ -32,9 +32,7 @@ def test_student_noise_wins_and_finds_the_spikes_and_the_process(spiky):
 def test_a_held_out_spike_is_scored_by_the_tail(spiky):
     scores = spiky.scores(FLUX[140:]).set_index(["horizon", "forecast"]).ELPD
     own = scores.xs(spiky.best_model, level=1)
-    assert (own > -60).all() and scores[
-        "direct", "Model average"
-    ] > -60  # a Gaussian's is below -80
+    assert min(*own, scores["direct", "Model average"]) > -60  # a Gaussian's is below -80
 
 
 def test_the_page_lists_the_discounted_values_after_saving(spiky, tmp_path):
@@ -60,7 +58,7 @@ def test_counts_are_forecast_as_counts_and_take_later_ones():
 @pytest.mark.parametrize(
     ("values", "options", "message"),
     [
-        (COUNTS + 0.5, {}, "0.5 at index 0.*--transform sqrt or log"),
+        (COUNTS + 0.5, {}, "2.5 at index 0.*--transform sqrt or log"),
         (COUNTS - 1, {}, "not negative.*--transform"),
         (COUNTS, {"time": np.cumsum(RNG.uniform(0.1, 2, 160))}, "evenly spaced.*--transform"),
         (COUNTS, {"errors": 1.0}, "no measurement errors.*--transform"),

@@ -18,6 +18,7 @@ from nestarima.reporting.summary import summarise
 from nestarima.reporting.words import sensitivity_sentences
 
 FORECAST_ROWS = 20
+OUTLIER_ROWS = 100
 
 
 def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = None) -> None:
@@ -41,6 +42,8 @@ def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = 
         groups=standard.printed_groups(analysis),
         most_panels=MOST_PANELS,
         oscillations=standard.printed_oscillations(analysis),
+        outliers=standard.printed_outliers(analysis),
+        outlier_rows=OUTLIER_ROWS,
         time_header=standard.time_header(analysis.series),
         span=standard.printed_times(analysis.series, analysis.series.time[[0, -1]]),
         ljung_box=analysis.ljung_box.rename(columns=standard.LJUNG_BOX_HEADERS),

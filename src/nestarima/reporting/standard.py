@@ -7,6 +7,7 @@ import pandas as pd
 
 from nestarima.analysis.oscillations import COLUMNS as OSCILLATION_COLUMNS
 from nestarima.analysis.record import Analysis
+from nestarima.analysis.residuals import discounted, outlier_table
 from nestarima.core.series import Floats, Series
 from nestarima.core.storage import PathLike
 from nestarima.models.families import LEADING_COLUMNS
@@ -42,6 +43,8 @@ def write_tables(analysis: Analysis, folder: PathLike) -> None:
     write("oscillations", oscillations, printed_oscillations(analysis), "Oscillations.")
     portmanteau = rounded(analysis.ljung_box.rename(columns=LJUNG_BOX_HEADERS))
     write("ljung_box", analysis.ljung_box, portmanteau, f"Ljung–Box tests on {order}'s residuals.")
+    outliers = outlier_table(analysis.series, analysis.residuals)
+    write("outliers", outliers, printed_outliers(analysis), f"The values that {order} discounts.")
     forecast = analysis.forecast.table
     if analysis.averaged is not None:
         forecast = forecast.join(
@@ -130,6 +133,19 @@ def printed_times(series: Series, time: Floats) -> list[str]:
     if index.dtype.kind != "f":
         return list(index.astype(str))
     return [to_precision(x, series.cadence) for x in time]
+
+
+def printed_outliers(analysis: Analysis) -> pd.DataFrame:
+    series, residuals = analysis.series, analysis.residuals
+    found = outlier_table(series, residuals)
+    error = (residuals["residual"].abs().median() or 1.0) / 2
+    numbers = {
+        name.capitalize(): [to_precision(x, error) for x in found[name]]
+        for name in ("value", "predicted", "residual")
+    }
+    times = printed_times(series, series.time[discounted(residuals)])
+    shares = [f"{share:.2f}" for share in found["probability"]]
+    return pd.DataFrame({time_header(series): times, **numbers, "Probability": shares})
 
 
 def printed_forecast(analysis: Analysis) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Results in plain words. Imports nothing heavy, so a Snakefile can afford it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from nestarima.core.words import counted, joined, odds, percent, quantity, ranged
@@ -9,6 +9,11 @@ from nestarima.core.words import counted, joined, odds, percent, quantity, range
 MOST_TIES = 4  # named in a sentence; the rest are counted
 HINT = math.log(3)  # the least log Bayes factor that is worth a mention
 LEAST_RIVAL = 0.02  # the probability from which an alias is named
+CHOICES: dict[str, tuple[str, Callable[[str], str]]] = {  # the plural, and how to write a value
+    "family": ("families", str.upper),
+    "transform": ("transforms", str),
+    "noise": ("kinds of noise", lambda name: name if name == "counts" else name.capitalize()),
+}
 
 
 def list_models(labels: Sequence[str]) -> str:
@@ -37,12 +42,12 @@ def winner_sentence(summary: Mapping[str, Any]) -> str:
 
 
 def choice_sentences(choices: Mapping[str, Mapping[str, float]]) -> list[str]:
-    """The probability of each family, transform and white-noise term that was compared."""
+    """The probability of each family, transform and kind of noise that was compared."""
     sentences = []
-    for name, subject in (("family", "families"), ("transform", "transforms")):
+    for name, (subject, label) in CHOICES.items():
         if name in choices:
             ranked = sorted(choices[name].items(), key=lambda item: -item[1])
-            shares = [f"{percent(p)} for {x.upper() if name == 'family' else x}" for x, p in ranked]
+            shares = [f"{percent(p)} for {label(x)}" for x, p in ranked]
             sentences.append(f"Among the {subject}, the probability is {joined(shares)}.")
     if "white_noise" in choices:
         share = percent(choices["white_noise"]["True"])
