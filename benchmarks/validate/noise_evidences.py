@@ -1,6 +1,6 @@
 """Evidences under other noise, beside those of the integrator in reference/program/.
 
-The likelihood that it integrates is written here from the equations in docs/noise.md, with SciPy's
+The likelihood that it integrates is written here from the equations in docs/method.md, with SciPy's
 distributions and none of the library's code. Each process has a state of one element.
 """
 
