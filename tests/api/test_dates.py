@@ -30,7 +30,7 @@ def test_a_forecast_of_business_days_starts_on_monday(fit, tmp_path):
 
 def test_axes_show_dates(fit):
     for figure in (fit.plot(), fit.forecast(7, draws=50).plot(Y[100:105])):
-        assert [num2date(end).year for end in figure.axes[0].get_xlim()][1] == 2024
+        assert {num2date(end).year for end in figure.axes[0].get_xlim()} <= {2023, 2024}
         assert "Date" in [ax.get_xlabel() for ax in figure.axes]
 
 

@@ -45,8 +45,7 @@ def plot_forecast(
     time, quantiles = bands.time, bands.quantiles
     if steps == 1:
         time, quantiles = time + np.array([-0.4, 0.4]) * series.cadence, quantiles.repeat(2, 1)
-    ax.xaxis.update_units(at := placed(series, time))
-    x, y, mass = np.broadcast_arrays(ax.convert_xunits(at), quantiles, MASS_OUTSIDE[:, None])
+    x, y, mass = np.broadcast_arrays(placed(series, time), quantiles, MASS_OUTSIDE[:, None])
     contours = plot_mass(x, y, mass, ax=ax, colors=SHADES, linewidths=0.25)
     ax.use_sticky_edges = False
 
