@@ -37,7 +37,7 @@ def plot_population(winners: Sequence[Spec]) -> Figure:
                 *panel.place(cell), f"{cell['objects']:.0f}", ha="center", va="center", c=colour
             )
         name = ", ".join(filter(None, [kind.title, panel.title]))
-        ax.set_title(f"{name}: {won['objects'].sum():.0f} of {len(winners)}")
+        ax.set_title(f"{name}\n{won['objects'].sum():.0f} of {len(winners)}")
     ticks = MaxNLocator(5, integer=True)
     axes[0].figure.colorbar(mesh, ax=list(axes), label="Objects", ticks=ticks, pad=0.02)
     return finish(axes[0], None)
