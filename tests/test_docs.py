@@ -1,5 +1,6 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run, its links lead somewhere, and its reference is complete."""
 
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -7,8 +8,23 @@ from pathlib import Path
 import pytest
 from workflow_runs import nestarima
 
+import nestarima as library
+from nestarima.api.fit import Fit
+from nestarima.api.forecast import Forecast
+from nestarima.api.selection import Selection
+from nestarima.core.series import Series
+from nestarima.data.reading.options import OPTIONS
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "config/README.md"]
+WORKED = sorted(ROOT.glob("docs/examples/*.md"))  # `make docs` runs these
+PUBLIC = [getattr(library, name) for name in library.__all__ if name != "InputError"]
+PUBLIC += [Series.rows] + [
+    method
+    for kind in (Fit, Selection, Forecast)
+    for name, method in inspect.getmembers(kind, inspect.isfunction)
+    if not name.startswith("_")
+]
 
 
 def blocks(page):
@@ -30,7 +46,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
     assert "nestarima" in names
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda x: str(x.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES + WORKED, ids=lambda x: str(x.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
@@ -38,3 +54,13 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
+
+
+@pytest.mark.parametrize("public", dict.fromkeys(PUBLIC), ids=lambda x: x.__qualname__)
+def test_a_docstring_describes_each_parameter_and_no_other(public):
+    sections = re.findall(r"Args:\n((?:    .*\n?)+)", inspect.getdoc(public))
+    entries = re.findall(r"^    (\w+(?:, \w+)*): \S", "".join(sections), re.MULTILINE)
+    expected = set(inspect.signature(public).parameters) - {"self"}
+    if public is library.read:
+        expected |= OPTIONS.keys() - {"split"}
+    assert {name for entry in entries for name in entry.split(", ")} == expected

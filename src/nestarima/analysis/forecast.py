@@ -41,19 +41,30 @@ class Paths:
 
     @property
     def mean(self) -> Floats:
+        """The mean of the paths at each step."""
         return self.draws.mean(axis=0)
 
     @property
     def std(self) -> Floats:
+        """Their standard deviation at each step."""
         return self.draws.std(axis=0)
 
     def quantile(self, q: Any) -> Floats:
+        """A quantile of the paths at each step.
+
+        Args:
+            q: a probability, such as 0.5 for the median, or a list of them.
+        """
         if not np.all((np.asarray(q) >= 0) & (np.asarray(q) <= 1)):
             raise InputError(f"q must lie between 0 and 1, such as 0.5 for the median, not {q!r}.")
         return np.quantile(self.draws, q, axis=0)
 
     def interval(self, level: float = 0.95) -> Floats:
-        """The lower and upper ends of the central interval with probability `level`."""
+        """The central interval at each step, as a row of lower ends and a row of upper ends.
+
+        Args:
+            level: the probability that the interval holds.
+        """
         if not 0 < level < 1:
             raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
         return self.quantile([(1 - level) / 2, (1 + level) / 2])

@@ -25,11 +25,14 @@ class Fit(Result):
     """The evidence and posterior of one model. Made by `nestarima.fit`.
 
     Attributes:
-        order, seasonal_order: the model's orders, as `fit` takes them.
+        order: the model's order, as `fit` takes it.
+        seasonal_order: its (P, D, Q, s), or None if it has no season.
         model: its label, such as "CARMA(2,1)".
-        log_evidence, log_evidence_error: in nats.
+        log_evidence: the natural logarithm of the evidence, log Z.
+        log_evidence_error: the standard error of that number.
         D_KL: the information gained about all the parameters, in nats.
-        status, note: "ok" if the fit can be trusted; otherwise `note` says why not.
+        status: "ok" if the fit can be trusted, and otherwise "doubtful" or "unconverged".
+        note: why the status is not "ok", or anything else that the sampler's checks found.
         device: where it was sampled.
     """
 
@@ -61,7 +64,13 @@ class Fit(Result):
 
     @cached_property
     def samples(self) -> "Samples":
-        """The posterior, with any peak that nested sampling missed."""
+        """The posterior, as an anesthetic table with a column for each parameter.
+
+        It includes any peak that nested sampling missed. For ARIMA the columns are `phi_1`…,
+        `theta_1`…, `sigma` and `mu`. Where the model has them, there are also `Phi_1`…, `Theta_1`…,
+        `delta`, `white_noise`, `beta_NAME` and `D0_1`…. CARMA has `rms`, `tau`, `period_1` and
+        others of its own.
+        """
         from nestarima.analysis.chains import weighted_chain
 
         return weighted_chain(self._model, self._draws)
@@ -74,7 +83,11 @@ class Fit(Result):
         return nested_chain(self._posterior)
 
     def prior_samples(self, count: int = 5000) -> "Samples":
-        """`count` draws from the prior, with the columns of `samples`."""
+        """Draws from the prior, with the columns of `samples`.
+
+        Args:
+            count: how many to draw.
+        """
         from nestarima.analysis.chains import weighted_chain
 
         count = check_integer("count", count, 1, 1_000_000)
@@ -89,14 +102,15 @@ class Fit(Result):
         time: Any = None,
         regressors: Any = None,
     ) -> Forecast:
-        """Posterior predictive paths.
+        """Possible futures, each from one posterior draw and with its own noise.
 
         Args:
             steps: how many cadences ahead. At uneven times, a step is the mean spacing.
             draws: how many paths.
             seed: the same seed gives the same paths.
             time: the times to forecast, in place of `steps`.
-            regressors: their values, with a row for each time. A label stays as it last was.
+            regressors: their values, with a row for each time. A column of text that is left out
+                keeps its last label.
         """
         return forecast(self.problem, self.cells, steps, time, draws, seed, regressors)
 
@@ -106,7 +120,8 @@ class Fit(Result):
         Args:
             time: numbers or dates, in gaps or beyond the ends too. Default: the series' own. An
                 ARIMA process exists only at its cadences. A trend, harmonics and a transit are
-                included. Regressors from the data are too by default, and otherwise at their means.
+                always included. Regressors from the data take their own values if `time` is left
+                out, and their means if it is given.
         """
         if time is None:
             return one_step.smooth(
@@ -115,11 +130,20 @@ class Fit(Result):
         return one_step.smooth(self._model, self._draws, checked_times(self.series, time))
 
     def predictions(self, draws: int = 500) -> Floats:
-        """One-step predictions of the series, a row for each of at most `draws` posterior draws."""
+        """The prediction of each value from those before it, with a row for each posterior draw.
+
+        Args:
+            draws: the most rows to return. A long series gets fewer.
+        """
         return one_step.predictions(self._model, self._draws, draws)
 
     def residuals(self) -> one_step.Residuals:
-        """One-step errors at the posterior mean."""
+        """The error in predicting each value from those before it, at the posterior mean.
+
+        Returns:
+            Arrays of the `time`, the `predicted` value, the error (`values`), and the error over
+            its expected spread (`standardised`). The errors are NaN where no value is scored.
+        """
         return one_step.residuals(self._model, self._draws)
 
     def outliers(self) -> "pd.DataFrame":
@@ -141,6 +165,10 @@ class Fit(Result):
             held_out: later data, in any form that `fit` takes. Their own times place them.
             horizon: forecast from 1 up to this many steps ahead.
             columns: their `time`, `value`, `errors` and `regressors`, as for `fit`.
+
+        Returns:
+            Arrays `mean` and `std`. Entry `[h - 1, t]` predicts held-out value t from the data up
+            to h steps before it.
         """
         from nestarima.data.reading import continuation
 
@@ -180,11 +208,19 @@ class Fit(Result):
         return plots[kind](**options)
 
     def save(self, path: PathLike) -> None:
-        """Write one JSON file at `path`, which `nestarima.load` opens."""
+        """Write the fit as one JSON file, which `nestarima.load` opens.
+
+        Args:
+            path: the file to write.
+        """
         self._posterior.save(path)
 
     def write_chains(self, folder: PathLike) -> None:
-        """Write posterior.csv and nested.csv in `folder`, for `anesthetic.read_chains`."""
+        """Write `samples` and `nested_samples` in the form that `anesthetic.read_chains` opens.
+
+        Args:
+            folder: where to write posterior.csv and nested.csv.
+        """
         from nestarima.analysis.chains import write_chains
 
         write_chains(self._posterior, folder)

@@ -20,6 +20,10 @@ class Forecast(Paths):
     """Possible futures: a row of `draws` is one noisy path, for one posterior draw.
 
     The paths are of the source itself, so they leave out any measurement error.
+
+    Attributes:
+        time: the times of the steps, as numbers.
+        draws: the paths, as an array of shape (draws, steps).
     """
 
     def plot(self, held_out: Any = None, **options: Any) -> "Figure":

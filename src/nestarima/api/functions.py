@@ -43,7 +43,7 @@ def fit(
     sampler: Sampler | None = None,
     seed: int = 0,
 ) -> Fit:
-    """The evidence and posterior of one model.
+    """The evidence and posterior of one model, sampled at high resolution.
 
     Args:
         y: an array, a list, a pandas Series or DataFrame, an astropy table, a LightCurve or what
@@ -68,10 +68,18 @@ def fit(
         likelihood: "exact", or "conditional" for that of Naik & Handley.
         prior: scales that it leaves unset are taken from the data.
         sampler: how hard to sample.
-        seed: the same seed gives the same result.
+        seed: the same seed gives the same result on the same machine.
 
     Example:
-        fit(flux, (1, 0), time=mjd, errors=flux_err).samples.tau.median()
+        A random walk whose steps have a scatter of 2:
+
+        >>> import numpy as np, nestarima
+        >>> y = np.random.default_rng(0).normal(0, 2, 200).cumsum()
+        >>> fit = nestarima.fit(y, (0, 1, 0))
+        >>> round(fit.samples.sigma.mean())
+        2
+        >>> fit.forecast(10).draws.shape
+        (5000, 10)
     """
     from nestarima.data.reading import as_series
 
@@ -123,6 +131,8 @@ def select(
 ) -> Selection:
     """The probability of every model of a grid.
 
+    The models are sampled one after another. `nestarima select` samples them in parallel.
+
     Args:
         y: the data, as for `fit`.
         max_p: the highest autoregressive order. Default: 3, or 2 with seasons and for ARFIMA, or 4
@@ -138,7 +148,15 @@ def select(
         progress: show a progress bar. Default: in a terminal or a notebook.
 
     Example:
-        select(read("lightcurve.fits"), max_p=5).report("report.html")
+        Is a random walk better described with a difference than without?
+
+        >>> import numpy as np, nestarima
+        >>> y = np.random.default_rng(0).normal(0, 2, 200).cumsum()
+        >>> selection = nestarima.select(y, max_p=0, max_q=0)
+        >>> selection.best_model
+        'ARIMA(0,1,0)'
+        >>> list(selection.table.model)
+        ['ARIMA(0,0,0)', 'ARIMA(0,1,0)']
     """
     from nestarima.data.reading import as_series
 
@@ -159,7 +177,19 @@ def select(
 
 
 def load(path: PathLike) -> Fit | Selection:
-    """Open the file at `path` that `Fit.save`, `Selection.save` or the workflow wrote."""
+    """Open a stored result, without sampling again.
+
+    Args:
+        path: a file that `Fit.save` or `Selection.save` wrote, or the `work/fit.json` or
+            `work/selection.json` of a dataset's results.
+
+    Example:
+        >>> import numpy as np, nestarima
+        >>> y = np.random.default_rng(0).normal(size=100)
+        >>> nestarima.select(y, max_p=0, max_q=0).save("noise.json")
+        >>> nestarima.load("noise.json").best_order
+        (0, 0, 0)
+    """
     record = read_record(path, "fit", "selection")
     with damage_named(path):
         if record["kind"] == "fit":

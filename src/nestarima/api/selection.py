@@ -28,7 +28,8 @@ class Selection(Result):
     Spectra, oscillations and forecasts are averaged over the models by their probabilities.
 
     Attributes:
-        best_order, best_model: the winner, as `fit` takes its order and as a label.
+        best_model: the winner's label, such as "CARMA(2,1)".
+        best_order: its order, as `fit` takes it.
         best_seasonal_order: its (P, D, Q, s), or None if the grid has no seasons.
         probability: the winner's posterior probability.
         tied_with: the orders that the errors cannot separate from it.
@@ -50,7 +51,7 @@ class Selection(Result):
 
     @property
     def table(self) -> "pd.DataFrame":
-        """A row a model, with the columns of evidence.csv."""
+        """A table with a row for each model, and the columns of evidence.csv."""
         return self._comparison.table
 
     @cached_property
@@ -73,15 +74,16 @@ class Selection(Result):
         time: Any = None,
         regressors: Any = None,
     ) -> Forecast:
-        """Posterior predictive paths.
+        """Possible futures, each from one posterior draw and with its own noise.
 
         Args:
             steps: how many cadences ahead. At uneven times, a step is the mean spacing.
             draws: how many paths.
             seed: the same seed gives the same paths.
-            average: over the models by their probabilities, or else take the winner alone.
+            average: if true, draw on each model by its probability; if false, on the winner alone.
             time: the times to forecast, in place of `steps`.
-            regressors: their values, with a row for each time. A label stays as it last was.
+            regressors: their values, with a row for each time. A column of text that is left out
+                keeps its last label.
         """
         if average:
             return forecast(self.problem, self.cells, steps, time, draws, seed, regressors)
@@ -129,7 +131,11 @@ class Selection(Result):
         return plot_heatmap(self.table, tied_with=self._comparison.tied_with, **options)
 
     def save(self, path: PathLike) -> None:
-        """Write one JSON file at `path`, with the winner's fit if it has been run."""
+        """Write one JSON file, which `nestarima.load` opens. It holds `best`, if that has been run.
+
+        Args:
+            path: the file to write.
+        """
         self._comparison.save(path)
 
     def __repr__(self) -> str:

@@ -97,7 +97,12 @@ class Series:
         return digest.hexdigest()
 
     def rows(self, start: int | None, stop: int | None) -> "Series":
-        """The cadences from `start` up to `stop`. The regressors of later ones go `ahead`."""
+        """A stretch of the series, such as a training set. It keeps later regressors for forecasts.
+
+        Args:
+            start: the first entry to keep, counted from 0, or None for the beginning.
+            stop: the first entry to leave out, or None for the end.
+        """
         kept, end = slice(start, stop), slice(stop).indices(len(self))[1]
         return replace(
             self,

@@ -27,19 +27,29 @@ class Prior(Declared):
 
     Each family uses the fields that concern it.
 
-    Attributes:
+    Args:
         coefficients: "normal" for N(0, coefficient_scale²) cut to the stationary, invertible
             region; "pacf" for partial autocorrelations uniform on (-1, 1).
-        mean, mean_scale: the normal prior on the mean. Default: the data's mean and scatter.
+        coefficient_scale: the width of that normal prior.
+        mean: the centre of the normal prior on the mean. Default: the data's mean.
+        mean_scale: its width. Default: the data's scatter.
         drift_scale: the width of the zero-centred prior on the mean of a differenced series.
             Default: the slope of a line with the data's scatter.
         sigma_scale: the scale of the half-normal prior on σ. Default: the data's scatter.
         regressor_scale: the width of the zero-centred prior on the effect of one standard
             deviation of a regressor. Default: the data's scatter.
-        white_noise_scale: the half-normal's scale for the fitted white noise. Default: the same.
+        white_noise_scale: the scale of the half-normal prior on the fitted white noise. Default:
+            the data's scatter.
         rms_scale: the same for a CARMA process's rms. Default: twice the data's scatter.
         timescales: (shortest, longest), the range of each CARMA timescale, in the time's unit.
-        qualities: (lowest, highest), the range of each CARMA quality factor.
+            Default: from the median spacing over π to 10 times the baseline.
+        qualities: (lowest, highest), the range of each CARMA quality factor. Default: 0.01 to 1000.
+
+    Example:
+        Priors that do not depend on the data, to pass as `prior=`:
+
+        >>> import nestarima
+        >>> prior = nestarima.Prior(mean=0, mean_scale=10, drift_scale=0.1, sigma_scale=5)
     """
 
     coefficients: str = setting("normal", Choice(("normal", "pacf")), "the coefficients' prior")
@@ -66,11 +76,12 @@ class Prior(Declared):
 class Sampler(Declared):
     """How hard to sample. `Sampler(refine=False)` gives the settings of Naik & Handley.
 
-    Attributes:
-        live_points: nested sampling's live points for a cell of a grid.
+    Args:
+        live_points: nested sampling's live points for each model of a grid.
         fit_live_points: the same for the high-resolution fit.
         deleted: points replaced at each iteration.
-        steps_per_dimension: slice steps a new point. Default: 2 with refinement, 6 without.
+        steps_per_dimension: slice steps for each new point and each parameter. Default: 2 with
+            refinement, 6 without.
         tolerance: stop once the live points hold less than this share of the evidence. Default:
             0.05 with refinement, 0.001 without.
         max_iterations: the cap on iterations. Default: enough for 1000 nats of compression.

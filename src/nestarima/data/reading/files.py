@@ -28,10 +28,43 @@ def read(path: PathLike, **options: Any) -> Series:
     Regular times give an entry for every cadence, with NaN in the gaps. Irregular times are kept
     as they are, in order.
 
-    The keywords are the flags of `nestarima inspect`. Reading: time, value and error (columns, by
-    name or by number from 1), use_errors, table, where, missing, date_format, decimal and quality.
-    Preparing, in this order: window, mask, transit, clip, normalise, bin, bin_start, before_gap,
-    close_gaps and rows. The result's `notes` and `warnings` say what was done.
+    The keywords are the flags of `nestarima inspect`. Those from `window` on prepare the series, in
+    the order below, and their times are in the file's unit. The result's `notes` and `warnings` say
+    what was done.
+
+    Args:
+        path: the file. Its content decides its format.
+        options: any of the keywords below.
+
+    Keyword Args:
+        time: the column of times, by name or by number from 1; or "none" for evenly spaced rows.
+        value: the column to model.
+        error: the column of 1σ errors, which are then modelled; or "none" to ignore any.
+        use_errors: model the errors that go with the values, without naming their column.
+        regressors: a list of columns that may explain the values.
+        table: the sheet or FITS table, by name or by number from 1.
+        where: "COLUMN=VALUE", or a list of these, to keep only those rows.
+        missing: a number or word that marks a missing value, or a list of them.
+        date_format: how dates are written, such as "%d/%m/%Y".
+        decimal: the decimal mark, "point" or "comma".
+        quality: the flags to drop: "default", "hard", "hardest", "none", or a mask of bits.
+        window: (start, end), the times to keep. None leaves an end open.
+        mask: a list of (start, end), the times to treat as missing.
+        transit: a list of (period, epoch, duration), the transits to treat as missing.
+        clip: treat values beyond this many standard deviations as missing.
+        normalise: divide by the median.
+        bin: average in bins of this width.
+        bin_start: any one edge of those bins.
+        before_gap: stop at the first gap that is longer than this.
+        close_gaps: join the values across gaps, which distorts their correlations.
+        rows: (start, stop), the cadences to keep, counted from 0.
+
+    Example:
+        >>> import pandas as pd, nestarima
+        >>> table = pd.DataFrame({"mjd": [1, 2, 4, 5], "flux": [5.1, 5.3, 5.2, 5.6]})
+        >>> table.to_csv("star.csv", index=False)
+        >>> nestarima.read("star.csv").values
+        array([5.1, 5.3, nan, 5.2, 5.6])
     """
     try:
         paths = [Path(path).expanduser()]
