@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 VENV ?= .venv
 
-.PHONY: all paper test lint test-cluster validate benchmark study competition references pins schema
+.PHONY: all paper docs pictures test lint test-cluster validate benchmark study competition references pins schema
 .NOTPARALLEL:
 
 all: $(VENV)/installed
@@ -41,6 +41,19 @@ competition: $(VENV)/installed-benchmark
 references: $(VENV)/installed-benchmark
 	OMP_NUM_THREADS=1 $(VENV)/bin/python -m benchmarks.integrator
 
+# The manual as a site, in build/docs/. It runs the worked examples and those in the docstrings.
+SPHINX = $(VENV)/bin/python -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees
+docs: $(VENV)/installed-docs
+	rm -rf build/docs build/doctrees
+	$(SPHINX) --builder html . build/docs
+	$(SPHINX) --builder doctest . build/doctest || { cat build/doctest/output.txt; exit 1; }
+	@cp build/docs/README.html build/docs/index.html
+	@echo "Open build/docs/index.html"
+
+# The files in examples/, and the README's pictures of them.
+pictures: $(VENV)/installed
+	$(VENV)/bin/python examples/remake.py
+
 # After a change to a setting's declaration.
 schema: $(VENV)/installed
 	$(VENV)/bin/python -c 'from nestarima.pipeline.schema import schema_text; print(schema_text(), end="")' \
@@ -48,8 +61,8 @@ schema: $(VENV)/installed
 
 # After a change to the dependencies. Needs uv; keeps every pin that still fits.
 pins:
-	uv pip compile pyproject.toml --extra test --extra paper --extra benchmark --universal \
-		--python-version 3.11 --no-annotate --custom-compile-command "make pins" -qo envs/pins.txt
+	uv pip compile pyproject.toml --extra test --extra paper --extra benchmark --extra docs \
+		--universal --python-version 3.11 --no-annotate --custom-compile-command "make pins" -qo envs/pins.txt
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nestarima needs Python 3.11 or later: make PYTHON=python3.11")'
