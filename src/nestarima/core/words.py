@@ -1,12 +1,14 @@
 """Small pieces of sentences."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import SupportsInt
 
 
 def counted(number: SupportsInt, noun: str) -> str:
-    return f"{int(number)} {noun}{'' if number == 1 else 's'}"
+    plural = re.sub("(?<=[^aeiou])y$", "ie", noun) + "s"
+    return f"{int(number)} {noun if number == 1 else plural}"
 
 
 def joined(names: Sequence[str]) -> str:

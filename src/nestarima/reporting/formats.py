@@ -42,7 +42,7 @@ def is_numeral(text: str) -> bool:
 
 
 def plain(value: Any, digits: int = 7) -> str:
-    """Any cell as text: whole numbers in full, others to `digits` significant figures."""
+    """Any entry as text: whole numbers in full, others to `digits` significant figures."""
     if value is None or str(value) == "<NA>" or (is_number(value) and math.isnan(value)):
         return MISSING
     if not is_number(value):
@@ -76,7 +76,7 @@ def latex(text: str, maths: bool = False) -> str:
 
 
 def inert(value: Any) -> Any:
-    """A cell that a spreadsheet will not run as a formula."""
+    """An entry that a spreadsheet will not run as a formula."""
     if not isinstance(value, str) or re.fullmatch(f"{NUMBER}(?: ± {NUMBER})?", value):
         return value
     return "'" + value if re.match(r"[\t\r]|\s*[-=+@]", value) else value

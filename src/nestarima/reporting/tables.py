@@ -36,15 +36,15 @@ def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
 
 
 def rounded(frame: pd.DataFrame, digits: int = 4) -> pd.DataFrame:
-    """Every cell as text."""
+    """Every entry as text."""
     return frame.astype(object).map(plain, digits=digits)
 
 
 def numeric_columns(printed: pd.DataFrame) -> list[bool]:
     """Which columns of a table of text hold numbers, and so are aligned to the right."""
     return [
-        all(cell == MISSING or "±" in cell[:16] or is_numeral(cell) for cell in cells)
-        for _, cells in printed.items()
+        all(entry == MISSING or "±" in entry[:16] or is_numeral(entry) for entry in entries)
+        for _, entries in printed.items()
     ]
 
 
@@ -54,12 +54,12 @@ def latex_table(
     """One float, or one for each page of a long table, with `notes` below. It needs no package."""
     printed = rounded(frame, digits=7)
     alignment = "".join("r" if numeric else "l" for numeric in numeric_columns(printed))
-    cells = [list(map(str, row)) for row in [printed.columns, *printed.itertuples(index=False)]]
+    entries = [list(map(str, row)) for row in [printed.columns, *printed.itertuples(index=False)]]
     header, *rows = (
-        " & ".join(latex(cell, math and not k) for k, cell in enumerate(row)) + r" \\"
-        for row in cells
+        " & ".join(latex(entry, math and not k) for k, entry in enumerate(row)) + r" \\"
+        for row in entries
     )
-    width = sum(max(map(len, column)) + 2 for column in zip(*cells, strict=True))
+    width = sum(max(map(len, column)) + 2 for column in zip(*entries, strict=True))
     size = [r"\footnotesize\setlength{\tabcolsep}{3pt}"] if width > WIDE else []
     lines = []
     for start in range(0, max(len(rows), 1), PAGE_ROWS):

@@ -12,9 +12,9 @@ DAYS = [START + timedelta(days=i) for i in range(20)]
 MONTHS = [datetime(2019 + i // 12, i % 12 + 1, 1) for i in range(30)]
 
 
-def load(folder, cells, separator=";", **options):
+def load(folder, entries, separator=";", **options):
     path = folder / "dated.txt"
-    rows = (f"{cell}{separator}{i}.5\n" for i, cell in enumerate(cells))
+    rows = (f"{entry}{separator}{i}.5\n" for i, entry in enumerate(entries))
     path.write_text(f"date{separator}flux\n" + "".join(rows))
     return read(path, **options)
 
@@ -31,9 +31,9 @@ def test_daily_dates_become_mjd(tmp_path, form):
 @pytest.mark.parametrize("separator", [",", " "])
 @pytest.mark.parametrize(("form", "shift"), [("%Y-%m-%d %H:%M", 0), ("%Y-%m-%dT%H:%M+02:00", -2)])
 def test_times_of_day_and_zones(tmp_path, form, shift, separator):
-    cells = [(START + timedelta(hours=i)).strftime(form) for i in range(30)]
+    entries = [(START + timedelta(hours=i)).strftime(form) for i in range(30)]
     expected = START_MJD + (np.arange(30) + shift) / 24
-    assert_allclose(load(tmp_path, cells, separator).time, expected, rtol=0, atol=1e-9)
+    assert_allclose(load(tmp_path, entries, separator).time, expected, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y-%m", "%Y%m", "%b %Y", "%m/%Y", "%Y-%m-28"])
@@ -52,10 +52,10 @@ def test_years_and_rounded_decimal_years_are_regular(tmp_path):
 
 @pytest.mark.parametrize("form", ["%d/%m/%Y", "%d/%m/%y"])
 def test_ambiguous_dates_need_a_format(tmp_path, form):
-    cells = [month.strftime(form) for month in MONTHS]
+    entries = [month.strftime(form) for month in MONTHS]
     with pytest.raises(InputError, match="--date-format"):
-        load(tmp_path, cells)
-    assert load(tmp_path, cells, date_format=form).cadence == pytest.approx(1 / 12)
+        load(tmp_path, entries)
+    assert load(tmp_path, entries, date_format=form).cadence == pytest.approx(1 / 12)
 
 
 def test_a_date_that_breaks_the_files_order_is_refused(tmp_path):

@@ -32,8 +32,8 @@ def table(header, *columns):
     return "\n".join([header, *(",".join(map(str, row)) for row in zip(*columns, strict=True)), ""])
 
 
-def with_cell(cell, row=5):
-    return table("time,flux", TIME, [cell if i == row else y for i, y in enumerate(FLUX)])
+def with_entry(entry, row=5):
+    return table("time,flux", TIME, [entry if i == row else y for i, y in enumerate(FLUX)])
 
 
 FORMS = {
@@ -119,17 +119,17 @@ def test_an_index_column_is_not_taken_for_the_time(load):
         load(table("", range(24), TIME, FLUX))
 
 
-@pytest.mark.parametrize("cell", ["", "NaN", "N/A", "#N/A", "--", "<1400", "-999", "-1", "99.99"])
-def test_missing_values_stay_gaps(load, cell):
-    series = load(with_cell(cell))
+@pytest.mark.parametrize("entry", ["", "NaN", "N/A", "#N/A", "--", "<1400", "-999", "-1", "99.99"])
+def test_missing_values_stay_gaps(load, entry):
+    series = load(with_entry(entry))
     assert_array_equal(series.values, np.where(np.arange(24) == 5, np.nan, FLUX))
-    assert bool(series.warnings) == cell[-1:].isdigit()
+    assert bool(series.warnings) == entry[-1:].isdigit()
 
 
 def test_codes_can_be_declared_or_denied(load):
-    assert load(with_cell(-999), missing="none").values[5] == -999
-    for cell in ("cloudy", 1501, "inf"):
-        assert np.isnan(load(with_cell(cell), missing=cell).values[5])
+    assert load(with_entry(-999), missing="none").values[5] == -999
+    for entry in ("cloudy", 1501, "inf"):
+        assert np.isnan(load(with_entry(entry), missing=entry).values[5])
 
 
 def test_minus_one_among_ordinary_values_is_kept(load):
@@ -186,11 +186,11 @@ def test_ambiguous_numbers_need_the_decimal_mark(load):
         (b"PK\x03\x04rest", "as CSV"),
         (CLEAN[:-10], "truncated.*line 25"),
         (gzip.compress(CLEAN.encode())[:-20], "truncated"),
-        (with_cell("-inf"), "line 7.*--missing inf"),
-        (with_cell("12..5"), "'12..5' at line 7"),
-        (with_cell("oops", row=0), "'oops' at line 2"),
+        (with_entry("-inf"), "line 7.*--missing inf"),
+        (with_entry("12..5"), "'12..5' at line 7"),
+        (with_entry("oops", row=0), "'oops' at line 2"),
         (CLEAN.replace("100.00", "about 100"), "'about 100' at line 2"),
-        (with_cell("1,2"), "Line 7 has 3 cells"),
+        (with_entry("1,2"), "Line 7 has 3 entries"),
         (table("time,flux", TIME, ["nan"] * 24), "Every value is missing"),
         (CLEAN + "1e12,1500.5,0.5\n2e12,1500.5,0.5\n", "limit is 1,000,000"),
         pytest.param("1.5\n" * 1_002_000, "limit is 1,000,000", id="too long"),
@@ -223,7 +223,7 @@ def test_bad_paths_and_options(tmp_path, load):
 
 
 def test_description_gives_columns_length_cadence_and_losses(load):
-    text = describe(load(with_cell(-999)))
+    text = describe(load(with_entry(-999)))
     for part in ("'flux'", "0.25", "24 cadences: 23 observed", "between 101 and 101.5", "-999"):
         assert part in text
 
@@ -239,7 +239,7 @@ def test_text_and_builtins_need_no_heavy_imports(tmp_path):
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
 
 
-def test_a_quoted_cell_may_hold_line_breaks(load):
+def test_a_quoted_entry_may_hold_line_breaks(load):
     notes = ['"cloudy,\n\n# later ""clear"""', *['5" lens'] * 23]
     text = table('time,"flux\n(ppm)",note', TIME, FLUX, notes)
     series = load(text)

@@ -9,7 +9,7 @@ from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
 from nestarima.core.words import counted
 from nestarima.data.preparing.grid import check_length, find_cadence
-from nestarima.data.preparing.points import Cells, Integers, Points, blanks, filled
+from nestarima.data.preparing.points import Entries, Integers, Points, blanks, filled
 
 FEW_CADENCES = 25  # in a bin, below which one more or fewer matters
 CLEAR = 0.15  # of a bin's width: a stretch this long that no point visits is a place for the edges
@@ -61,7 +61,7 @@ def suggest_bins(time: Floats) -> str:
     return f"--bin {width:g} --bin-start {edge:.12g}"
 
 
-def _pooled(column: Cells, index: Integers) -> Cells:
+def _pooled(column: Entries, index: Integers) -> Entries:
     """Each bin's mean of the numbers that are there, or its one label."""
     known, pooled = filled(column), blanks(index[-1] + 1, column)
     column, index = column[known], index[known]

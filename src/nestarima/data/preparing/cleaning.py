@@ -7,7 +7,7 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.words import counted
-from nestarima.data.preparing.points import Cells, Flags, Points, filled
+from nestarima.data.preparing.points import Entries, Flags, Points, filled
 from nestarima.data.questions import Question
 
 CLIP_ROUNDS = 5  # as astropy's sigma_clip, and so lightkurve's remove_outliers
@@ -124,7 +124,7 @@ def normalise(points: Points) -> Points:
     ).noting(f"Divided by the median, {median:.8g}.")
 
 
-def _repeats(columns: Sequence[Cells]) -> Flags:
+def _repeats(columns: Sequence[Entries]) -> Flags:
     """Whether each row but the first equals the one before it."""
     same = [(x[1:] == x[:-1]) | ~(filled(x[1:]) | filled(x[:-1])) for x in columns]
     return np.logical_and.reduce(same)

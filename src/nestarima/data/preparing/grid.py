@@ -8,7 +8,7 @@ from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_LENGTH
 from nestarima.core.series import Floats, Series
 from nestarima.core.words import counted
-from nestarima.data.preparing.points import Cells, Flags, Integers, Points, blanks
+from nestarima.data.preparing.points import Entries, Flags, Integers, Points, blanks
 
 JITTER = 0.15  # of a cadence: covers rounded times and months of unequal length
 DRIFT = 2e-4  # a cadence: twice the Earth's v/c, which bounds the barycentric correction's rate
@@ -89,7 +89,7 @@ def place_after(series: Series, points: Points) -> Points:
 def spread(points: Points, index: Integers, time: Floats) -> Points:
     """A row for each of `time`, with the points at `index` and NaN elsewhere."""
 
-    def padded(column: Cells) -> Cells:
+    def padded(column: Entries) -> Entries:
         full = blanks(len(time), column)
         full[index] = column
         return full

@@ -13,7 +13,7 @@ from nestarima.core.words import counted
 
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
-Cells = NDArray[Any]  # floats with NaN where missing, or text with ""
+Entries = NDArray[Any]  # floats with NaN where missing, or text with ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Points:
     values: Floats
     errors: Floats | None = None
     cadences: Floats | None = None
-    regressors: dict[str, Cells] = field(default_factory=dict)
+    regressors: dict[str, Entries] = field(default_factory=dict)
     clock: Clock = Clock()
     name: str = "series"
     time_label: str = "Time"
@@ -43,7 +43,7 @@ class Points:
     def observed(self) -> Flags:
         return ~np.isnan(self.values)
 
-    def map(self, change: Callable[[Cells], Cells]) -> "Points":
+    def map(self, change: Callable[[Entries], Entries]) -> "Points":
         """The table with the same change made to every column."""
         return replace(
             self,
@@ -71,11 +71,11 @@ class Points:
         return replace(self, warnings=self.warnings + warnings)
 
 
-def filled(column: Cells) -> Flags:
+def filled(column: Entries) -> Flags:
     return column != "" if column.dtype.kind == "U" else ~np.isnan(column)
 
 
-def blanks(length: int, like: Cells) -> Cells:
+def blanks(length: int, like: Entries) -> Entries:
     return np.full(length, "", like.dtype) if like.dtype.kind == "U" else np.full(length, np.nan)
 
 

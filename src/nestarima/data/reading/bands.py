@@ -12,17 +12,17 @@ def pick_band(table: Table, wanted: str) -> None:
     match = re.fullmatch(r"(.+)\[(\d{1,9})\]", wanted.strip())
     if not match or not (vector := table.named(match[1].replace(" ", ""))):
         return
-    if vector.kind == "vector" and 1 <= (band := int(match[2])) <= vector.cells.shape[1]:
+    if vector.kind == "vector" and 1 <= (band := int(match[2])) <= vector.entries.shape[1]:
         table.columns = [
-            replace(c, name=f"{c.name}[{band}]", cells=c.cells[:, band - 1])
-            if c.kind == "vector" and c.cells.shape == vector.cells.shape
+            replace(c, name=f"{c.name}[{band}]", entries=c.entries[:, band - 1])
+            if c.kind == "vector" and c.entries.shape == vector.entries.shape
             else c
             for c in table.columns
         ]
 
 
 def which_band(table: Table, column: Column) -> Question:
-    bands = column.cells.shape[1]
+    bands = column.entries.shape[1]
     ends = [[table.header.get(f"E_{x}{i + 1}") for x in ("MIN", "MAX")] for i in range(bands)]
     energies = ", ".join(f"{low} to {high}" for low, high in ends if high)
     return Question(

@@ -113,8 +113,8 @@ def _join_calendar(table: Table, free: Sequence[Column], found: Sequence[Column]
         return None
     form, start = "{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}:{:0>2}", (1, 1, 1, 0, 0, 0)
     table.notes.append(f"Joined columns {listing(units)} into dates.")
-    cells = [form.format(*row, *start[len(row) :]) for row in rows]
-    return Column(units[0].number, units[0].name, cells)
+    entries = [form.format(*row, *start[len(row) :]) for row in rows]
+    return Column(units[0].number, units[0].name, entries)
 
 
 def _usual_value(table: Table, free: Sequence[Column], export: Export) -> Column | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats, Series
-from nestarima.data.preparing.points import Cells, blanks
+from nestarima.data.preparing.points import Entries, blanks
 from nestarima.data.reading.asking import in_memory
 from nestarima.data.reading.containers import as_column, floats, is_pandas
 from nestarima.data.reading.conversion import AS_GIVEN, to_regressor
@@ -38,7 +38,7 @@ def column_names(regressors: Any) -> list[str]:
     return list(names) if named and all(isinstance(name, str) for name in names) else []
 
 
-def as_regressors(given: Any, y: Any) -> dict[str, Cells]:
+def as_regressors(given: Any, y: Any) -> dict[str, Entries]:
     """A table, a dict or an array, with a row for each row of `y`."""
     regressors = {}
     for number, (name, data) in enumerate(_named(given), 1):
@@ -50,7 +50,7 @@ def as_regressors(given: Any, y: Any) -> dict[str, Cells]:
             )
         if name in regressors:
             raise InputError(f"Two regressors are called {name!r}. Rename one.")
-        regressors[name] = _cells(number, name, data)
+        regressors[name] = _entries(number, name, data)
     return regressors
 
 
@@ -97,7 +97,7 @@ def _named(given: Any) -> list[tuple[str, Any]]:
     return [(k if isinstance(k, str) else f"x{i}", x) for i, (k, x) in enumerate(pairs, 1)]
 
 
-def _cells(number: int, name: str, data: Any) -> Cells:
+def _entries(number: int, name: str, data: Any) -> Entries:
     column = as_column(number, name, data)
     return in_memory(lambda _: to_regressor(Table("array", [column]), column, AS_GIVEN), {})
 

@@ -34,17 +34,17 @@ def as_column(number: int, name: str, data: Any) -> Column:
         column = _from_index(number, name, data)
         return replace(column, labels=str(getattr(data, "dtype", "")) == "category")
     mask = np.asarray(getattr(data, "mask", False))
-    cells = as_cells(np.asarray(getattr(data, "unmasked", data)))
-    if isinstance(cells, list):
+    entries = as_entries(np.asarray(getattr(data, "unmasked", data)))
+    if isinstance(entries, list):
         for row in np.flatnonzero(mask) if mask.ndim == 1 else ():
-            cells[row] = ""
-    elif mask.ndim and mask.size == cells.size:
-        cells[mask.reshape(cells.shape)] = None
-    return Column(number, name, cells, str(getattr(data, "unit", None) or ""))
+            entries[row] = ""
+    elif mask.ndim and mask.size == entries.size:
+        entries[mask.reshape(entries.shape)] = None
+    return Column(number, name, entries, str(getattr(data, "unit", None) or ""))
 
 
-def as_cells(data: Any) -> Any:
-    """A copy of an array as a Column's cells. Integers that a float would round stay as text."""
+def as_entries(data: Any) -> Any:
+    """A copy of an array as a Column's entries. Integers that a float would round stay as text."""
     if data.shape[1:] == (1,):
         data = data[:, 0]
     if data.ndim != 1:
@@ -97,14 +97,16 @@ def _from_index(number: int, name: str, data: Any) -> Column:
         days = pd.TimedeltaIndex(index).total_seconds().to_numpy() / 86400
         return Column(number, name, days, "d", Clock("duration", "d"))
     if index.dtype.kind in "iu" and not index.hasnans:
-        return Column(number, name, as_cells(np.array(index.tolist())))
+        return Column(number, name, as_entries(np.array(index.tolist())))
     if index.dtype.kind in "biuf":
         return Column(number, name, index.to_numpy(dtype=float, na_value=np.nan, copy=True))
-    return Column(number, name, as_cells(index.astype(object).where(~index.isna(), "").to_numpy()))
+    return Column(
+        number, name, as_entries(index.astype(object).where(~index.isna(), "").to_numpy())
+    )
 
 
 def _dates(index: Any) -> tuple[Any, str, Clock]:
-    """The cells, unit and clock of pandas' dates."""
+    """The entries, unit and clock of pandas' dates."""
     import pandas as pd
 
     if index.dtype == object and not any(getattr(item, "tzinfo", None) for item in index):

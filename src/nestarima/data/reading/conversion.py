@@ -1,4 +1,4 @@
-"""A column's cells as numbers, with an account of every one that is lost."""
+"""A column's entries as numbers, with an account of every one that is lost."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,9 +9,9 @@ import numpy as np
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
 from nestarima.core.words import counted
-from nestarima.data.preparing.points import Cells
+from nestarima.data.preparing.points import Entries
 from nestarima.data.questions import Question
-from nestarima.data.reading.cells import (
+from nestarima.data.reading.entries import (
     LIMIT_SIGNS,
     decimal_marks,
     find_sentinels,
@@ -45,10 +45,10 @@ def to_errors(
     return np.where(np.isfinite(errors) & (signed | (errors >= 0)), errors, np.nan)
 
 
-def to_regressor(table: Table, column: Column, options: Mapping[str, Any]) -> Cells:
+def to_regressor(table: Table, column: Column, options: Mapping[str, Any]) -> Entries:
     """Numbers, or the labels of a column of text."""
     if column.kind == "text" or column.labels:
-        return np.array(["" if is_blank(cell) else cell for cell in as_text(column)], dtype=str)
+        return np.array(["" if is_blank(entry) else entry for entry in as_text(column)], dtype=str)
     if column.kind != "number":
         holds = "dates" if column.kind == "date" else "nothing"
         raise InputError(f"The regressor in {column} holds {holds}. Give numbers or labels.")
@@ -57,62 +57,63 @@ def to_regressor(table: Table, column: Column, options: Mapping[str, Any]) -> Ce
 
 def rough_numbers(column: Column) -> Floats:
     """A sample of a column, good enough to judge what it holds."""
-    if not isinstance(column.cells, list):
-        return column.cells.astype(float)
-    cells = sample(column.cells)
-    mark = "comma" if "comma" in decimal_marks(cells) else "point"
-    return np.array([to_number(cell, mark) for cell in cells], dtype=float)
+    if not isinstance(column.entries, list):
+        return column.entries.astype(float)
+    entries = sample(column.entries)
+    mark = "comma" if "comma" in decimal_marks(entries) else "point"
+    return np.array([to_number(entry, mark) for entry in entries], dtype=float)
 
 
 def as_text(column: Column) -> list[str]:
-    if isinstance(column.cells, list):
-        return column.cells
-    return [str(cell).removesuffix(".0") for cell in column.cells]
+    if isinstance(column.entries, list):
+        return column.entries
+    return [str(entry).removesuffix(".0") for entry in column.entries]
 
 
 def _parse(table: Table, column: Column, options: Mapping[str, Any]) -> Floats:
-    cells = column.cells
-    if not isinstance(cells, list):
-        if cells.dtype.kind == "M":
+    entries = column.entries
+    if not isinstance(entries, list):
+        if entries.dtype.kind == "M":
             raise InputError(f"There are dates in {column}, not measurements. Name another.")
-        if cells.ndim > 1:
+        if entries.ndim > 1:
             raise InputError(f"There are several numbers in each row of {column}. Name another.")
-        return cells
+        return entries
     mark = options.get("decimal") or _decimal_mark(table, column)
-    if mark == "point" and "_" not in "".join(cells):
+    if mark == "point" and "_" not in "".join(entries):
         with suppress(ValueError):
-            return np.array(cells, dtype=float)
+            return np.array(entries, dtype=float)
     declared = {str(item).casefold() for item in options.get("missing", ())}
-    numbers, limits = np.full(len(cells), np.nan), []
-    for row, cell in enumerate(cells):
-        if (number := to_number(cell, mark)) is not None:
+    numbers, limits = np.full(len(entries), np.nan), []
+    for row, entry in enumerate(entries):
+        if (number := to_number(entry, mark)) is not None:
             numbers[row] = number
-        elif is_blank(cell) or cell.casefold() in declared:
+        elif is_blank(entry) or entry.casefold() in declared:
             continue
-        elif cell.startswith(LIMIT_SIGNS):
+        elif entry.startswith(LIMIT_SIGNS):
             limits.append(row)
         else:
             raise Question(
-                f"{cell!r} at {table.place(row)} of {column} is not a number with a decimal "
-                f"{mark}. Correct it, or give --missing {cell!r} if it marks a missing value.",
-                **({} if any(map(str.isdigit, cell)) else {"missing": [cell]}),
+                f"{entry!r} at {table.place(row)} of {column} is not a number with a decimal "
+                f"{mark}. Correct it, or give --missing {entry!r} if it marks a missing value.",
+                **({} if any(map(str.isdigit, entry)) else {"missing": [entry]}),
             )
     if limits:
         table.warnings.append(
             f"Treated as missing: {counted(len(limits), 'upper or lower limit')} in {column}, "
-            f"first {cells[limits[0]]!r} at {table.place(limits[0])}. The model cannot use limits."
+            f"first {entries[limits[0]]!r} at {table.place(limits[0])}. "
+            "The model cannot use limits."
         )
     return numbers
 
 
 def _decimal_mark(table: Table, column: Column) -> str:
     """The mark that the column proves, or failing that the rest of the file."""
-    commas = [cell for cell in column.cells if "," in cell]
-    points = [cell for cell in column.cells if "." in cell]
+    commas = [entry for entry in column.entries if "," in entry]
+    points = [entry for entry in column.entries if "." in entry]
     marks = decimal_marks(sample(commas) + sample(points))
     if not marks and (commas or points):
-        texts = [other.cells for other in table.columns if isinstance(other.cells, list)]
-        marks = decimal_marks(cell for cells in texts for cell in sample(cells))
+        texts = [other.entries for other in table.columns if isinstance(other.entries, list)]
+        marks = decimal_marks(entry for entries in texts for entry in sample(entries))
         example = next(iter(commas or points))
         unclear = len(marks) != 1 if commas else marks == {"comma"}
         if unclear and to_number(example, "point") is not None:
@@ -150,8 +151,8 @@ def _drop_codes(
     for code in codes:
         if (coded := np.isclose(values, code, rtol=1e-7, atol=0)).any():
             values = np.where(coded, np.nan, values)
-            cells = counted(coded.sum(), "cell")
-            report.append(f"Treated as missing: {cells} equal to {code:g} in {column}.{advice}")
+            entries = counted(coded.sum(), "entry")
+            report.append(f"Treated as missing: {entries} equal to {code:g} in {column}.{advice}")
     return values
 
 

@@ -31,26 +31,26 @@ def looks_like_date(text: str) -> bool:
     return bool(_DATE.match(text))
 
 
-def parse_dates(cells: Sequence[str], date_format: str | None) -> tuple[Dates, str]:
-    """The cells as dates, None where empty, and how they were understood."""
-    first = next(cell for cell in cells if cell)
+def parse_dates(entries: Sequence[str], date_format: str | None) -> tuple[Dates, str]:
+    """The entries as dates, None where empty, and how they were understood."""
+    first = next(entry for entry in entries if entry)
     if date_format is not None:
-        return _parse(cells, lambda cell: datetime.strptime(cell, date_format)), date_format
+        return _parse(entries, lambda entry: datetime.strptime(entry, date_format)), date_format
     with suppress(InputError):
-        return _parse(cells, datetime.fromisoformat), "year-month-day"
+        return _parse(entries, datetime.fromisoformat), "year-month-day"
     if not (match := _YEAR_LAST.match(first)):
-        if not all(re.search(r"\d{4}", cell) for cell in cells if cell):
+        if not all(re.search(r"\d{4}", entry) for entry in entries if entry):
             raise _unclear(first, "has no four-digit year", "%d-%b-%y")
-        return _parse(cells, partial(_parse_freely, day_first=False)), "written"
+        return _parse(entries, partial(_parse_freely, day_first=False)), "written"
     mark, year = match.groups()
     if len(year) == 2:
         raise _unclear(first, "has no four-digit year", mark.join(["%d", "%m", "%y"]))
-    numbers = [re.findall(r"\d+", cell)[:2] for cell in cells if _YEAR_LAST.match(cell)]
+    numbers = [re.findall(r"\d+", entry)[:2] for entry in entries if _YEAR_LAST.match(entry)]
     day_first, month_first = (any(int(pair[i]) > 12 for pair in numbers) for i in (0, 1))
     if day_first == month_first:
         example = f"%d{mark}%m{mark}%Y or %m{mark}%d{mark}%Y"
         raise _unclear(first, "is ambiguous: the day or the month may come first", example)
-    dates = _parse(cells, partial(_parse_freely, day_first=day_first))
+    dates = _parse(entries, partial(_parse_freely, day_first=day_first))
     return dates, "day-month-year" if day_first else "month-day-year"
 
 
@@ -90,25 +90,25 @@ def calendar(dates: Any, given: Clock) -> Clock:
     return clock
 
 
-def _parse(cells: Sequence[str], parser: Callable[[str], datetime]) -> Dates:
+def _parse(entries: Sequence[str], parser: Callable[[str], datetime]) -> Dates:
     dates = []
-    for cell in cells:
+    for entry in entries:
         try:
-            dates.append(date := parser(cell) if cell else None)
+            dates.append(date := parser(entry) if entry else None)
             if date:
                 date.utcoffset()  # raises if the offset is impossible
         except (ValueError, ArithmeticError, re.error):
-            raise _unclear(cell, "cannot be read", "%Y-%m-%d") from None
+            raise _unclear(entry, "cannot be read", "%Y-%m-%d") from None
     return dates
 
 
-def _parse_freely(cell: str, day_first: bool) -> datetime:
+def _parse_freely(entry: str, day_first: bool) -> datetime:
     from dateutil.parser import parse
 
-    if not looks_like_date(cell):
-        raise ValueError(cell)
-    day_first = day_first and bool(_YEAR_LAST.match(cell))
-    return parse(cell, dayfirst=day_first, default=datetime(2000, 1, 1), tzinfos=_zone)
+    if not looks_like_date(entry):
+        raise ValueError(entry)
+    day_first = day_first and bool(_YEAR_LAST.match(entry))
+    return parse(entry, dayfirst=day_first, default=datetime(2000, 1, 1), tzinfos=_zone)
 
 
 def _zone(name: str | None, offset: int | None) -> int | None:
@@ -117,12 +117,12 @@ def _zone(name: str | None, offset: int | None) -> int | None:
     return offset
 
 
-def _unclear(cell: str, why: str, example: str) -> InputError:
-    if clock := re.search(r"([ T])\d\d?:\d\d(:\d\d)?(\.\d+)?$", cell):
+def _unclear(entry: str, why: str, example: str) -> InputError:
+    if clock := re.search(r"([ T])\d\d?:\d\d(:\d\d)?(\.\d+)?$", entry):
         tail = f"{clock[1]}%H:%M" + ":%S" * bool(clock[2]) + ".%f" * bool(clock[3])
         example = " or ".join(form + tail for form in example.split(" or "))
     return Question(
-        f"The date {cell!r} {why}. Say how dates are written with --date-format, "
+        f"The date {entry!r} {why}. Say how dates are written with --date-format, "
         f"such as {example}.",
         date_format=example.split(" or ")[0],
     )

@@ -25,7 +25,7 @@ class Export(NamedTuple):
         time, unit: the first of these columns holds the times, in this unit unless it has its own.
         values, error: the usual values, best first, and the column of their errors.
         quality, masks: the column of quality bits, and those that each preset drops.
-        rejects: by column, the cells that mark a bad row. `--quality none` keeps such rows.
+        rejects: by column, the entries that mark a bad row. `--quality none` keeps such rows.
         voids: the same for rows that hold no measurement at all.
         groups: further columns that tell series apart.
         pooled: the only columns whose mixing deserves a warning. None judges by their contents.

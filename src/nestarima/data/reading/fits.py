@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nestarima.core.errors import InputError
-from nestarima.data.reading.containers import as_cells
+from nestarima.data.reading.containers import as_entries
 from nestarima.data.reading.table import Table, chosen_table
 
 BLOCK = 2880  # bytes; a FITS file is a whole number of these
@@ -59,5 +59,5 @@ def _as_table(tables: list[Any], primary: Any, wanted: Any) -> Table:
             )
         if column.null is not None and data.dtype.kind in "iu":
             data = np.where(data == column.null, np.nan, data)
-        table.add(column.name, as_cells(data), column.unit or "")
+        table.add(column.name, as_entries(data), column.unit or "")
     return table

@@ -10,7 +10,7 @@ from nestarima.core.errors import InputError
 from nestarima.core.series import Floats, Series
 from nestarima.data.preparing.cleaning import sort_by_time
 from nestarima.data.preparing.grid import place_after
-from nestarima.data.preparing.points import Cells, Points
+from nestarima.data.preparing.points import Entries, Points
 from nestarima.data.preparing.recipe import finish
 from nestarima.data.reading.objects import as_points, as_series, is_table
 
@@ -60,7 +60,7 @@ def continuation(
     return _on_clock(replace(own, regressors=placed.regressors), series), padding
 
 
-def _same_regressors(later: Series, series: Series) -> dict[str, Cells]:
+def _same_regressors(later: Series, series: Series) -> dict[str, Entries]:
     """Those of the series, in its order. Later data that have none are left without."""
     if not later.regressors:
         return {}

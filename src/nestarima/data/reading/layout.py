@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from nestarima.data.reading.cells import is_blank, is_number
 from nestarima.data.reading.dates import looks_like_date
+from nestarima.data.reading.entries import is_blank, is_number
 from nestarima.data.reading.names import is_known
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -21,12 +21,12 @@ def split(line: str, delimiter: str) -> list[str]:
         return [line.strip().strip('"').strip()]
     if delimiter == " ":
         line = line.replace("\t", " ").strip()
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
+    entries = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [entry.strip() for entry in entries]
 
 
-def is_datum(cell: str) -> bool:
-    return is_number(cell) or looks_like_date(cell) or bool(CLOCK.fullmatch(cell))
+def is_datum(entry: str) -> bool:
+    return is_number(entry) or looks_like_date(entry) or bool(CLOCK.fullmatch(entry))
 
 
 def choose_delimiter(lines: Sequence[str], first: str, decimal: str | None) -> str:
@@ -40,7 +40,7 @@ def choose_delimiter(lines: Sequence[str], first: str, decimal: str | None) -> s
         full = [row for row in rows if len(row) == width and any(map(is_datum, row))]
         if delimiter == ONE_COLUMN:  # a date at the start does not make the whole line one
             full = [row for row in full if is_number(row[0])]
-        return sum(is_datum(cell) or is_blank(cell) for row in full for cell in row) / width
+        return sum(is_datum(entry) or is_blank(entry) for row in full for entry in row) / width
 
     merits = {delimiter: merit(delimiter) for delimiter in (*DELIMITERS, ONE_COLUMN)}
     # "1,5" is two columns or one. A heading without a comma, or the decimal option, settles it.
@@ -74,7 +74,7 @@ def first_data_row(rows: Sequence[Sequence[str]], width: int, numeric: Sequence[
 
     def sound(row: Sequence[str]) -> bool:
         if len(row) != width or not (any(map(is_datum, row)) or all(map(is_blank, row))):
-            return False  # a spreadsheet pads a title with empty cells
+            return False  # a spreadsheet pads a title with empty entries
         return all(is_datum(row[i]) or is_blank(row[i]) for i in numeric)
 
     def damaged(i: int) -> bool:
@@ -115,10 +115,10 @@ def _familiarity(row: Sequence[str]) -> tuple[int, int]:
 
 def _heading(line: str, delimiter: str) -> list[str]:
     if delimiter != " " or '"' in line:
-        cells = split(line, delimiter)
+        entries = split(line, delimiter)
     else:  # a unit in brackets belongs to the name before it
-        cells = re.findall(r"(?:\s*\([^)]*\)|\s*\[[^\]]*\]|\S)+", line)
-        cells = [cell.rstrip(",") for cell in cells]
-    while len(cells) > 1 and not cells[-1]:
-        cells.pop()
-    return [cell.strip() for cell in cells]
+        entries = re.findall(r"(?:\s*\([^)]*\)|\s*\[[^\]]*\]|\S)+", line)
+        entries = [entry.rstrip(",") for entry in entries]
+    while len(entries) > 1 and not entries[-1]:
+        entries.pop()
+    return [entry.strip() for entry in entries]

@@ -64,7 +64,9 @@ def _convert(table: Table, roles: Roles, options: Mapping[str, Any]) -> Points:
         if table.header.get("empty lines"):
             table.warnings.append("Empty lines are not gaps. Write nan for each missing value.")
     counters = table.every("cadenceno cadence_num cadn ffiindex")
-    cadences = (c.cells for c in counters if c.kind == "number" and not isinstance(c.cells, list))
+    cadences = (
+        c.entries for c in counters if c.kind == "number" and not isinstance(c.entries, list)
+    )
     regressors = {c.name or f"column_{c.number}": c for c in roles.regressors}
     return Points(
         time=time,

@@ -15,7 +15,6 @@ from nestarima.data.preparing.points import Points
 from nestarima.data.preparing.recipe import prepare
 from nestarima.data.reading import names
 from nestarima.data.reading.asking import in_memory, without_flags
-from nestarima.data.reading.cells import find_sentinels
 from nestarima.data.reading.companions import (
     aligned,
     as_regressors,
@@ -33,6 +32,7 @@ from nestarima.data.reading.containers import (
     is_pandas,
 )
 from nestarima.data.reading.conversion import AS_GIVEN, label
+from nestarima.data.reading.entries import find_sentinels
 from nestarima.data.reading.measurements import to_points
 from nestarima.data.reading.table import Column, Table
 from nestarima.data.reading.times import packed_format, to_times

@@ -18,23 +18,27 @@ def parse_qdp(text: str) -> Table:
     lines, comments, block, label = [], [], 1, ""
     for number, line in enumerate(text.split("\n"), 1):
         line, _, comment = line.partition("!")
-        cells = ["" if cell.upper() == "NO" else cell for cell in line.replace(",", " ").split()]
-        if not cells:
+        entries = [
+            "" if entry.upper() == "NO" else entry for entry in line.replace(",", " ").split()
+        ]
+        if not entries:
             comments.append(comment.strip())
-        elif not any(cells):
+        elif not any(entries):
             block, label, comments = block + bool(label), "", []
-        elif not cells[0][:1].isalpha() and not cells[0].startswith(("@", "$")):  # not a command
+        elif not entries[0][:1].isalpha() and not entries[0].startswith(
+            ("@", "$")
+        ):  # not a command
             if not label:
-                heads = [c for c in comments if len(c.split()) == len(cells) and _is_heading(c)]
+                heads = [c for c in comments if len(c.split()) == len(entries) and _is_heading(c)]
                 heading = heading or (heads[-1].split() if heads else [])
                 label = next((c for c in comments[::-1] if c and c not in heads), str(block))
                 label += f" ({block})" * (label in labels and not _MODE.fullmatch(label))
-            if rows and len(cells) != len(rows[0]):
+            if rows and len(entries) != len(rows[0]):
                 raise InputError(
-                    f"Line {number} has {len(cells)} cells where the first row has "
+                    f"Line {number} has {len(entries)} entries where the first row has "
                     f"{len(rows[0])}. Correct or delete it; write NO for a missing value."
                 )
-            rows.append(cells)
+            rows.append(entries)
             lines.append(number)
             labels.append(label)
     table = Table("QDP table", [], lines, {"FORMAT": "qdp"})

@@ -12,9 +12,9 @@ from nestarima.core.words import counted
 from nestarima.data.preparing.points import Flags, Points
 from nestarima.data.questions import Question
 from nestarima.data.reading import names
-from nestarima.data.reading.cells import LIMIT_SIGNS, is_blank
 from nestarima.data.reading.columns import Roles
 from nestarima.data.reading.conversion import AS_GIVEN, as_text, rough_numbers, to_errors
+from nestarima.data.reading.entries import LIMIT_SIGNS, is_blank
 from nestarima.data.reading.exports import TRUE, Export
 from nestarima.data.reading.table import Column, Table
 
@@ -31,15 +31,15 @@ def select_rows(table: Table, conditions: Sequence[str]) -> None:
         wanted.setdefault(table.find(name, "--where").number, []).append(value.strip())
     for number, values in wanted.items():
         column = table.columns[number - 1]
-        cells = as_text(column)
-        present, accepted = set(cells), set()
+        entries = as_text(column)
+        present, accepted = set(entries), set()
         for value in values:  # r and R may be different filters, so the exact case comes first
             matches = {value} & present or {c for c in present if c.casefold() == value.casefold()}
             if not matches:
                 known = _some(sorted(present))
                 raise InputError(f"No row has {value!r} in {column}. Give --where one of {known}.")
             accepted |= matches
-        rows = [row for row, cell in enumerate(cells) if cell in accepted]
+        rows = [row for row, entry in enumerate(entries) if entry in accepted]
         table.notes.append(
             f"Kept the {len(rows)} of {len(table)} rows with {' or '.join(values)} in {column}."
         )
@@ -58,13 +58,13 @@ def refuse_mixtures(table: Table, roles: Roles, conditions: Sequence[str]) -> No
         doubtful = column in pooled or (text and roles.export.pooled is None and not remarks)
         if column in (*roles.columns, *settled) or not (certain or doubtful):
             continue
-        sizes = Counter(cell for cell in as_text(column) if not is_blank(cell))
+        sizes = Counter(entry for entry in as_text(column) if not is_blank(entry))
         if not 1 < len(sizes) <= len(table) / 2 or names.is_limit_flag(column.name):
             continue
         usable = Counter(
             group
-            for group, cell in zip(as_text(column), as_text(roles.value), strict=True)
-            if not is_blank(cell) and not cell.startswith(LIMIT_SIGNS)
+            for group, entry in zip(as_text(column), as_text(roles.value), strict=True)
+            if not is_blank(entry) and not entry.startswith(LIMIT_SIGNS)
         )
         largest = sorted(sizes, key=lambda group: (-usable[group], group))
         condition, name = f"{table.handle(column)}={largest[0]}", str(table.handle(column))
@@ -147,9 +147,9 @@ def drop_copies(points: Points, table: Table) -> Points:
     _, which, sizes = np.unique(points.time, return_inverse=True, return_counts=True)
     keep, seen = np.ones(len(points), dtype=bool), set()
     for row in np.flatnonzero((sizes[which] > 1) & np.isfinite(points.time)):
-        cells = tuple(str(column.cells[row]) for column in table.columns)
-        keep[row] = cells not in seen
-        seen.add(cells)
+        entries = tuple(str(column.entries[row]) for column in table.columns)
+        keep[row] = entries not in seen
+        seen.add(entries)
     if keep.all():
         return points
     note = f"Dropped {counted(np.sum(~keep), 'row')} that only repeated another."
@@ -157,9 +157,9 @@ def drop_copies(points: Points, table: Table) -> Points:
 
 
 def _matching(column: Column, pattern: str) -> Flags:
-    cells = as_text(column)
-    found = {cell for cell in set(cells) if re.fullmatch(pattern, cell, re.IGNORECASE)}
-    return np.array([cell in found for cell in cells])
+    entries = as_text(column)
+    found = {entry for entry in set(entries) if re.fullmatch(pattern, entry, re.IGNORECASE)}
+    return np.array([entry in found for entry in entries])
 
 
 def _one_position(table: Table) -> bool:

@@ -35,7 +35,7 @@ def sheet_text(content: bytes, wanted: Any, limit: int) -> str:
             table=max(full, key=lambda title: len(sheets[title])),
         )
     rows = sheets[[*full, *titles][0] if wanted is None else titles[chosen_table(titles, wanted)]]
-    used = sorted({i for row in rows for i, cell in enumerate(row) if cell})
+    used = sorted({i for row in rows for i, entry in enumerate(row) if entry})
     return "".join("\t".join("".join(row[i : i + 1]) for i in used) + "\n" for row in rows)
 
 
@@ -44,7 +44,7 @@ def _rows(sheet: Any) -> list[list[str]]:
     return [list(map(_text, row)) for row in sheet.iter_rows(values_only=True)]
 
 
-def _text(cell: Any) -> str:
-    if isinstance(cell, date):
-        return cell.isoformat().removesuffix("T00:00:00")
-    return "" if cell is None else " ".join(str(cell).replace('"', "'").split())
+def _text(entry: Any) -> str:
+    if isinstance(entry, date):
+        return entry.isoformat().removesuffix("T00:00:00")
+    return "" if entry is None else " ".join(str(entry).replace('"', "'").split())

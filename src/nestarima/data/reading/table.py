@@ -10,8 +10,8 @@ import numpy as np
 
 from nestarima.core.clock import Clock
 from nestarima.core.errors import InputError
-from nestarima.data.reading.cells import is_blank, is_number
 from nestarima.data.reading.dates import looks_like_date
+from nestarima.data.reading.entries import is_blank, is_number
 
 LISTED = 25  # columns in a message
 SAMPLE = 200  # rows that are enough to tell what a column holds
@@ -19,15 +19,15 @@ SAMPLE = 200  # rows that are enough to tell what a column holds
 
 @dataclass(eq=False)
 class Column:
-    """`cells` is a list of text, or an array of floats or of datetime64. `number` counts from 1.
+    """`entries` is a list of text, or an array of floats or of datetime64. `number` counts from 1.
 
     `clock` holds what the container says about times: their zone, frequency or system. `labels`
-    says that it calls the cells categories, even if they are numbers.
+    says that it calls the entries categories, even if they are numbers.
     """
 
     number: int
     name: str
-    cells: Any
+    entries: Any
     unit: str = ""
     clock: Clock | None = None
     labels: bool = False
@@ -43,13 +43,13 @@ class Column:
     @cached_property
     def kind(self) -> str:
         """One of "number", "date", "text", "empty" and "vector": several numbers a row."""
-        if not isinstance(self.cells, list):
-            if self.cells.ndim > 1:
+        if not isinstance(self.entries, list):
+            if self.entries.ndim > 1:
                 return "vector"
-            if self.cells.dtype.kind == "M":
+            if self.entries.dtype.kind == "M":
                 return "date"
-            return "empty" if np.isnan(self.cells).all() else "number"
-        filled = sample([cell for cell in self.cells if not is_blank(cell)])
+            return "empty" if np.isnan(self.entries).all() else "number"
+        filled = sample([entry for entry in self.entries if not is_blank(entry)])
         if not filled:
             return "empty"
         if 2 * sum(map(is_number, filled)) >= len(filled):
@@ -69,7 +69,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
-        return len(self.columns[0].cells) if self.columns else 0
+        return len(self.columns[0].entries) if self.columns else 0
 
     def copy(self) -> "Table":
         """A table whose rows and remarks can change without changing this one's."""
@@ -80,8 +80,8 @@ class Table:
     def place(self, row: int) -> str:
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
 
-    def add(self, name: str, cells: Any, unit: str = "") -> None:
-        self.columns.append(Column(len(self.columns) + 1, name, cells, unit))
+    def add(self, name: str, entries: Any, unit: str = "") -> None:
+        self.columns.append(Column(len(self.columns) + 1, name, entries, unit))
 
     def every(self, names: str) -> list[Column]:
         """The columns with any of these names, which spaces separate, in the names' order."""
@@ -118,9 +118,9 @@ class Table:
     def keep(self, rows: Any) -> None:
         """Drop all but the rows with these indices."""
         for position, column in enumerate(self.columns):
-            old = column.cells
-            cells = [old[row] for row in rows] if isinstance(old, list) else old[rows]
-            self.columns[position] = replace(column, cells=cells)
+            old = column.entries
+            entries = [old[row] for row in rows] if isinstance(old, list) else old[rows]
+            self.columns[position] = replace(column, entries=entries)
         if self.lines is not None:
             self.lines = [self.lines[row] for row in rows]
 
@@ -140,8 +140,8 @@ def words(name: str) -> list[str]:
 
 
 def listing(columns: Sequence[Column]) -> str:
-    """Each column's number, with its name or else its first cell."""
-    items = [f"{c.number} ({c.name or f'{c.cells[0]}, ...'})" for c in columns[:LISTED]]
+    """Each column's number, with its name or else its first entry."""
+    items = [f"{c.number} ({c.name or f'{c.entries[0]}, ...'})" for c in columns[:LISTED]]
     return ", ".join(items) + (f" and {len(columns) - LISTED} more" if columns[LISTED:] else "")
 
 

@@ -29,7 +29,7 @@ _QUOTED = re.compile(
     r'^#.*|(?<![^,;\t|\n]) *"[^"]*+(?:""[^"]*+)*+"(?= *(?:[,;\t|]|$))', re.MULTILINE
 )
 _REMARK = re.compile(r"(?<=[\d\s,;])\s+#(?!N/A|[A-Z/0]+[!?]).*|\s+#\s.*")
-_BREAK = "\0"  # stands for a line break within a quoted cell
+_BREAK = "\0"  # stands for a line break within a quoted entry
 
 SLACK = 1000  # lines that may be titles; beyond them a long file is refused before it is parsed
 
@@ -67,7 +67,9 @@ def parse_text(text: str, options: Mapping[str, Any]) -> Table:
 
 
 def _parse(text: str, options: Mapping[str, Any]) -> Table:
-    joined = _QUOTED.sub(lambda cell: cell[0].replace("\n", _BREAK), text) if '"' in text else text
+    joined = (
+        _QUOTED.sub(lambda entry: entry[0].replace("\n", _BREAK), text) if '"' in text else text
+    )
     lines, comments, empty = _sort_lines(joined)
     if not lines:
         raise InputError("The file holds no data. Check that it was saved or downloaded in full.")
@@ -82,10 +84,10 @@ def _parse(text: str, options: Mapping[str, Any]) -> Table:
     numbered = not comments and delimiter != " " and _has_numbered_header(rows)
     if numbered:
         del rows[0], lines[0]
-    cells = [row for _, row in rows]
-    width = layout.usual_width(sample(cells))
-    numeric = layout.data_columns(sample(cells), width)
-    start = layout.first_data_row(cells, width, numeric) if numeric else None
+    entries = [row for _, row in rows]
+    width = layout.usual_width(sample(entries))
+    numeric = layout.data_columns(sample(entries), width)
+    start = layout.first_data_row(entries, width, numeric) if numeric else None
     if start is None:
         raise InputError(
             "The file holds no rows of numbers. Check that it is a table, and is complete."
@@ -97,7 +99,7 @@ def _parse(text: str, options: Mapping[str, Any]) -> Table:
             "Skipped the first line, which numbers the columns from 0 as pandas does; here they "
             "count from 1. If it holds data, put a line of names above it."
         )
-    body = _tidy(rows[start:], cells[:start], width, numeric[0], delimiter, table)
+    body = _tidy(rows[start:], entries[:start], width, numeric[0], delimiter, table)
     table.lines = [number for number, _ in body]
     columns = [[row[i] for _, row in body] for i in range(width)]
     table.columns = [Column(i, "", column) for i, column in enumerate(columns, 1)]
@@ -108,7 +110,7 @@ def _parse(text: str, options: Mapping[str, Any]) -> Table:
         table.header["empty lines"] = skipped
     if swallowed := re.search(rf"{_BREAK}(\d[^{_BREAK}\n]*[,;\t|][^{_BREAK}\n]*)", joined):
         table.warnings.append(
-            f"A quoted cell runs over several lines, and so holds {swallowed[1][:60]!r}. If that "
+            f"A quoted entry runs over several lines, and so holds {swallowed[1][:60]!r}. If that "
             "is a row of data, remove the stray quote above it."
         )
     last = columns[-1]
@@ -145,7 +147,7 @@ def _sort_lines(text: str) -> tuple[list[Line], list[Line], list[int]]:
 
 
 def _without_remark(line: str, previous: str) -> str:
-    """A # starts no comment if the row would then lack cells that the one before it has."""
+    """A # starts no comment if the row would then lack entries that the one before it has."""
     bare = _REMARK.sub("", line)
     cuts = any(bare.count(mark) < line.count(mark) == previous.count(mark) for mark in ",;\t|")
     return line if cuts else bare
@@ -168,11 +170,11 @@ def _tidy(
         if len(row) < width and number == body[-1][0]:
             raise InputError(
                 f"The file seems truncated: its last row, line {number}, has {len(row)} of "
-                f"{width} cells. Download it again, or delete that line."
+                f"{width} entries. Download it again, or delete that line."
             )
         if any(row[width:]) or delimiter == " ":
             raise InputError(
-                f"Line {number} has {counted(len(row), 'cell')} where most have {width}: "
+                f"Line {number} has {counted(len(row), 'entry')} where most have {width}: "
                 f"{' '.join(row)[:80]!r}. Correct or delete it; write nan for a missing value."
             )
         if len(row) < width:
@@ -180,20 +182,20 @@ def _tidy(
         row.extend([""] * (width - len(row)))
     if short:
         table.warnings.append(
-            f"Took the last cells as empty in {counted(len(short), 'short row')}, "
+            f"Took the last entries as empty in {counted(len(short), 'short row')}, "
             f"first at line {short[0]}."
         )
     return body
 
 
 def _is_footer(row: list[str], key: int) -> bool:
-    cell = row[min(key, len(row) - 1)]
-    return row[0][:1].isalpha() and not layout.is_datum(cell) and cell.lower() != "nan"
+    entry = row[min(key, len(row) - 1)]
+    return row[0][:1].isalpha() and not layout.is_datum(entry) and entry.lower() != "nan"
 
 
 def _name_columns(table: Table, above: list[str], comments: list[str], delimiter: str) -> None:
     columns = table.columns
-    used = max(column.number for column in columns if any(column.cells))
+    used = max(column.number for column in columns if any(column.entries))
     clock = _join_clock(table)
     least = used - (clock is not None and delimiter == " ")
     names = layout.find_names(above, comments, delimiter, range(least, len(columns) + 1))
@@ -215,9 +217,9 @@ def _join_clock(table: Table) -> int | None:
     """Add a column of times of day to the dates beside it, and return the first position."""
     pairs = list(zip(table.columns, table.columns[1:], strict=False))
     for dates, clock in pairs + [(right, left) for left, right in pairs]:
-        if layout.CLOCK.fullmatch(clock.cells[0]) and dates.kind == "date":
-            dates.cells = [
-                f"{a} {b}".strip() for a, b in zip(dates.cells, clock.cells, strict=True)
+        if layout.CLOCK.fullmatch(clock.entries[0]) and dates.kind == "date":
+            dates.entries = [
+                f"{a} {b}".strip() for a, b in zip(dates.entries, clock.entries, strict=True)
             ]
             table.notes.append(f"Joined the times of day in {clock} to the dates beside them.")
             return min(dates.number, clock.number)

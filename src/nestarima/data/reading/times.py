@@ -1,4 +1,4 @@
-"""A column's cells as times, with the clock that says what they mean."""
+"""A column's entries as times, with the clock that says what they mean."""
 
 import re
 from collections.abc import Mapping
@@ -10,9 +10,9 @@ import numpy as np
 from nestarima.core.clock import DAYS, MJD_OF_JD_ZERO, Clock
 from nestarima.core.errors import InputError
 from nestarima.core.series import Floats
-from nestarima.data.reading.cells import is_blank
 from nestarima.data.reading.conversion import as_text, label, to_numbers
 from nestarima.data.reading.dates import calendar, in_utc, parse_dates
+from nestarima.data.reading.entries import is_blank
 from nestarima.data.reading.table import Column, Table, words
 
 _PACKED_DATES = {
@@ -38,7 +38,7 @@ def to_times(table: Table, column: Column, options: Mapping[str, Any]) -> tuple[
     date_format = options.get("date_format", packed)
     if column.kind == "text" and date_format is None:
         raise InputError(
-            f"The times in {column}, such as {column.cells[0]!r}, are neither numbers nor dates. "
+            f"The times in {column}, such as {column.entries[0]!r}, are neither numbers nor dates. "
             "Say how they are written with --date-format, or name another column with --time."
         )
     if column.kind != "date" and date_format is None:
@@ -49,12 +49,12 @@ def to_times(table: Table, column: Column, options: Mapping[str, Any]) -> tuple[
         if not clock.scale and (scale := str(table.header.get("TIMESYS")).lower()) in _SCALES:
             clock = replace(clock, scale=scale)
         return time, clock, label(column, "Time")
-    dates, clock, form = column.cells, column.clock or Clock("date"), "stored"
+    dates, clock, form = column.entries, column.clock or Clock("date"), "stored"
     if isinstance(dates, list) or dates.dtype.kind != "M":
-        cells = ["" if is_blank(cell) else cell for cell in as_text(column)]
-        if not any(cells):
+        entries = ["" if is_blank(entry) else entry for entry in as_text(column)]
+        if not any(entries):
             raise InputError(f"There are no dates in {column}. Name another with --time.")
-        parsed, form = parse_dates(cells, date_format)
+        parsed, form = parse_dates(entries, date_format)
         dates, zone = in_utc(parsed)
         clock = Clock("packed", pattern=packed) if packed else Clock("date", zone=zone)
     if "%y" in (date_format or "") and np.any(dates >= np.datetime64("2040")):
@@ -81,11 +81,11 @@ def packed_format(column: Column) -> str | None:
     """Dates such as 20240131 would otherwise pass for numbers with a gap after each month."""
     if column.kind != "number" or _names(column) & (_UNITS["s"] | _FULL_JULIAN):
         return None
-    filled = (text for cell in column.cells if not is_blank(text := str(cell)))
+    filled = (text for entry in column.entries if not is_blank(text := str(entry)))
     first = next(filled).removesuffix(".0")
     for form, pattern in _PACKED_DATES.items():
         if pattern.fullmatch(first) and all(
-            pattern.fullmatch(cell) or is_blank(cell) for cell in as_text(column)
+            pattern.fullmatch(entry) or is_blank(entry) for entry in as_text(column)
         ):
             return form
     return None

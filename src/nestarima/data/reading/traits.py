@@ -3,13 +3,15 @@
 import numpy as np
 
 from nestarima.data.reading import names
-from nestarima.data.reading.cells import SENTINELS
 from nestarima.data.reading.conversion import as_text, rough_numbers
+from nestarima.data.reading.entries import SENTINELS
 from nestarima.data.reading.table import Column
 
 
 def variety(column: Column) -> int:
-    return len(set(column.cells) if isinstance(column.cells, list) else np.unique(column.cells))
+    return len(
+        set(column.entries) if isinstance(column.entries, list) else np.unique(column.entries)
+    )
 
 
 def is_bookkeeping(column: Column) -> bool:

@@ -33,26 +33,26 @@ _PLAIN = {
 }
 
 
-def is_blank(cell: str) -> bool:
-    return cell.lower() in _BLANKS
+def is_blank(entry: str) -> bool:
+    return entry.lower() in _BLANKS
 
 
-def is_number(cell: str) -> bool:
-    """Whether the cell is a number or a limit, with either decimal mark."""
-    return bool(_marks(cell))
+def is_number(entry: str) -> bool:
+    """Whether the entry is a number or a limit, with either decimal mark."""
+    return bool(_marks(entry))
 
 
-def to_number(cell: str, mark: str) -> float | None:
-    return float(cell.translate(_PLAIN[mark])) if _NUMBER[mark].fullmatch(cell) else None
+def to_number(entry: str, mark: str) -> float | None:
+    return float(entry.translate(_PLAIN[mark])) if _NUMBER[mark].fullmatch(entry) else None
 
 
-def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The marks that some cell proves: 1,5 and 1,234.5 each prove one, and 1,234 neither."""
-    return {marks[0] for marks in map(_marks, cells) if len(marks) == 1}
+def decimal_marks(entries: Iterable[str]) -> set[str]:
+    """The marks that some entry proves: 1,5 and 1,234.5 each prove one, and 1,234 neither."""
+    return {marks[0] for marks in map(_marks, entries) if len(marks) == 1}
 
 
-def _marks(cell: str) -> list[str]:
-    bare = cell.lstrip("".join(LIMIT_SIGNS) + "= ")
+def _marks(entry: str) -> list[str]:
+    bare = entry.lstrip("".join(LIMIT_SIGNS) + "= ")
     return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(bare)]
 
 
