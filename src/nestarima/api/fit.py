@@ -68,8 +68,8 @@ class Fit(Result):
 
         It includes any peak that nested sampling missed. For ARIMA the columns are `phi_1`…,
         `theta_1`…, `sigma` and `mu`. Where the model has them, there are also `Phi_1`…, `Theta_1`…,
-        `delta`, `white_noise`, `beta_NAME` and `D0_1`…. CARMA has `rms`, `tau`, `period_1` and
-        others of its own.
+        `delta`, `white_noise`, `tail_weight`, `dispersion`, `beta_NAME` and `D0_1`…. CARMA has
+        `rms`, `tau`, `period_1` and others of its own.
         """
         from nestarima.analysis.chains import weighted_chain
 

@@ -80,7 +80,7 @@ class Result(ABC):
     def report(
         self, path: PathLike, held_out: Any = None, forecast: int | None = None, **columns: Any
     ) -> None:
-        """Write the workflow's page, as one HTML file that needs no other.
+        """Write the workflow's report, as one HTML file that needs no other.
 
         Args:
             path: where to write it.

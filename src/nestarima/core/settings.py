@@ -25,7 +25,8 @@ VALUE_SCALES += ("white_noise_scale", "rms_scale")
 class Prior(Declared):
     """The prior on a model's parameters. A scale left as None is taken from the data.
 
-    Each family uses the fields that concern it.
+    Each family uses the fields that concern it. With a transform, the scales refer to the
+    transformed values, and with counts to the logarithm of the rate.
 
     Args:
         coefficients: "normal" for N(0, coefficient_scale²) cut to the stationary, invertible
@@ -38,9 +39,9 @@ class Prior(Declared):
         sigma_scale: the scale of the half-normal prior on σ. Default: the data's scatter.
         regressor_scale: the width of the zero-centred prior on the effect of one standard
             deviation of a regressor. Default: the data's scatter.
-        white_noise_scale: the scale of the half-normal prior on the fitted white noise. Default:
-            the data's scatter.
-        rms_scale: the same for a CARMA process's rms. Default: twice the data's scatter.
+        white_noise_scale: the scale of the half-normal prior on the fitted white noise, or for
+            counts on the square root of the dispersion. Default: the data's scatter.
+        rms_scale: the scale of that on a CARMA process's rms. Default: twice the data's scatter.
         timescales: (shortest, longest), the range of each CARMA timescale, in the time's unit.
             Default: from the median spacing over π to 10 times the baseline.
         qualities: (lowest, highest), the range of each CARMA quality factor. Default: 0.01 to 1000.
