@@ -14,6 +14,7 @@ Remember = Callable[[str, Callable[[], Any]], Any]
 Compile = Callable[[str, Callable[..., Any], Any], Callable[..., list[np.ndarray]]]
 
 STAND_IN_FROM = 501  # observed values; for fewer, the exact likelihood is about as cheap
+DEAR_FROM = 2001  # observed values; from here on, a fit on a dear likelihood would take minutes
 
 
 class Density(Protocol):
@@ -39,6 +40,7 @@ class Integrand(ABC):
     width: int
     slots: np.ndarray
     parameter_count: int  # hidden ones included
+    dear = False  # whether the likelihood is so slow that a fit, too, should explore any stand-in
 
     @abstractmethod
     def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:

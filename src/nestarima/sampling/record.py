@@ -21,8 +21,8 @@ class Cell:
     coordinates. `trail` holds a few of nested sampling's positions from the prior to the peak,
     above the log of their share of the evidence, for weighing regions that the draws miss.
     `explored` is "exact" or "stand-in": the likelihood that nested sampling ran on; or "updated" if
-    the draws were reweighted for later data. The evidences
-    and the draws are those of the exact likelihood in both cases.
+    the draws were reweighted for later data. The evidences and the draws are always those of the
+    exact likelihood.
     """
 
     spec: Spec

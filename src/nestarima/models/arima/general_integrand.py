@@ -7,6 +7,7 @@ import numpy as np
 
 from nestarima.models import levels
 from nestarima.models.arima.coefficient_prior import CoefficientPrior
+from nestarima.models.arima.family import ArimaFamily
 from nestarima.models.arima.general import GeneralData, GeneralDensity
 from nestarima.models.arima.guesses import guess_positions
 from nestarima.models.arima.pacf import (
@@ -17,17 +18,16 @@ from nestarima.models.arima.pacf import (
 )
 from nestarima.models.arima.posing import drift_scale, needs_filter
 from nestarima.models.arima.spectral import GeneralStandIn
-from nestarima.models.integrand import STAND_IN_FROM, Compile, Remember, StandIn
+from nestarima.models.integrand import DEAR_FROM, STAND_IN_FROM, Compile, Remember, StandIn
 from nestarima.models.linear import draw_coefficients
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
 from nestarima.models.statespace import layout
-from nestarima.models.statespace.model import RegularModel
 
 SIZES = (2, 3, 5, 7, 10, 14, 20, 30)  # to which p and q are padded, so that cells share programs
 
 
-class GeneralIntegrand(RegularModel):
+class GeneralIntegrand(ArimaFamily):
     """The hidden parameters are μ and each β, in units of their priors.
 
     A position is made of blocks of partial autocorrelations, one for each of the `priors`, and
@@ -50,6 +50,7 @@ class GeneralIntegrand(RegularModel):
         self.widths = np.array(widths) / self.scale
         scales = [prior.sigma_scale, prior.white_noise_scale or prior.sigma_scale]
 
+        self.dear = len(problem.observed) >= DEAR_FROM
         self.density = self.shaped(padded, broken or not padded)
         plain, seasonal = self.density.plain, self.density.seasonal
         scale = float(prior.coefficient_scale) if prior.coefficients == "normal" else None

@@ -3,24 +3,15 @@
 import numpy as np
 
 from nestarima.core.series import Floats
-from nestarima.models.arima import posing, spectrum
+from nestarima.models.arima import spectrum
 from nestarima.models.arima.general_integrand import GeneralIntegrand
 from nestarima.models.interface import Oscillators, Parameter, subscript
-from nestarima.models.problem import Problem
 from nestarima.models.statespace.tracking import Process
 
 COEFFICIENTS = (("phi", "φ"), ("theta", "θ"), ("Phi", "Φ"), ("Theta", "Θ"))
 
 
 class GeneralArima(GeneralIntegrand):
-    @classmethod
-    def complete(cls, problem: Problem) -> Problem:
-        return posing.complete(problem)
-
-    @classmethod
-    def choose_differences(cls, problem: Problem) -> tuple[int, str]:
-        return posing.choose_differences(problem)
-
     @property
     def parameters(self) -> list[Parameter]:
         coefficients = [

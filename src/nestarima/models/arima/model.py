@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from nestarima.core.series import Floats, Series
-from nestarima.models.arima import kalman, posing, spectrum
+from nestarima.models.arima import kalman, spectrum
+from nestarima.models.arima.family import ArimaFamily
 from nestarima.models.arima.general_model import GeneralArima
 from nestarima.models.arima.integrand import ArimaIntegrand
 from nestarima.models.arima.recursion import start_weights
@@ -13,12 +14,11 @@ from nestarima.models.interface import Model, Oscillators, Parameter, subscript
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
 from nestarima.models.statespace.companion import Companion, Factor
-from nestarima.models.statespace.model import RegularModel
 from nestarima.models.statespace.system import Belief
 from nestarima.models.statespace.tracking import Process, Tracker
 
 
-class Arima(ArimaIntegrand, RegularModel):
+class Arima(ArimaIntegrand, ArimaFamily):
     def __init__(self, problem: Problem, spec: Spec, padded: bool = False) -> None:
         Model.__init__(self, problem, spec)
         ArimaIntegrand.__init__(self, problem, spec.order, padded)
@@ -28,14 +28,6 @@ class Arima(ArimaIntegrand, RegularModel):
     def of(cls, problem: Problem, spec: Spec, padded: bool = False) -> Model:
         general = spec.period or spec.white_noise or problem.lags or problem.design.terms
         return (GeneralArima if general or not spec.gaussian else cls)(problem, spec, padded)
-
-    @classmethod
-    def complete(cls, problem: Problem) -> Problem:
-        return posing.complete(problem)
-
-    @classmethod
-    def choose_differences(cls, problem: Problem) -> tuple[int, str]:
-        return posing.choose_differences(problem)
 
     @property
     def parameters(self) -> list[Parameter]:
