@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
-from scipy.signal import lfilter
+from scipy.signal import fftconvolve, lfilter
 
 
 def stationary_path(
@@ -20,6 +20,13 @@ def stationary_path(
     variances, axes = np.linalg.eigh(covariance)
     state = axes @ (np.sqrt(variances.clip(0)) * rng.normal(size=size))
     return lfilter(np.r_[1, theta], np.r_[1, -phi], rng.normal(size=length), zi=state)[0]
+
+
+def fractional_path(rng: np.random.Generator, delta: float, length: int) -> np.ndarray:
+    """Fractional noise with unit innovations, whose memory is cut at twenty times its length."""
+    lag = np.arange(1, 20 * length)
+    response = np.cumprod(np.r_[1, (lag - 1 + delta) / lag])
+    return fftconvolve(rng.normal(size=len(lag) + length), response, "valid")
 
 
 def conditional_errors(

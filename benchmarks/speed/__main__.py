@@ -4,11 +4,11 @@ import time
 from pathlib import Path
 
 from benchmarks import harness, real
-from benchmarks.speed import beside_release, carma, costs, grids, noise, samplers, workflow
+from benchmarks.speed import arfima, beside_release, carma, costs, grids, noise, samplers, workflow
 
 DEFAULT_PARTS: tuple[str, ...]
 DEFAULT_PARTS = ("baseline", "workflow", "searches", "dynesty", "job", "lengths", "exact")
-DEFAULT_PARTS += ("long", "light-curves", "make", "noise", *carma.PARTS)
+DEFAULT_PARTS += ("long", "light-curves", "make", "noise", "arfima", *carma.PARTS)
 TOOLS = {"searches": ["pmdarima", "statsforecast"], "dynesty": ["dynesty"], **carma.TOOLS}
 TOOLS["long"] = TOOLS["searches"]
 
@@ -69,6 +69,8 @@ def main() -> int:
         checks += carma.check(part, report, options.real, seed)
     if "noise" in parts:
         checks += noise.check(report, seed)
+    if "arfima" in parts:
+        checks += arfima.check(report, seed)
     if "planning" in parts:
         checks += workflow.check_planning(report, options.survey_order)
     if "survey" in parts:

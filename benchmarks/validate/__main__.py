@@ -11,7 +11,7 @@ PARTS = (
     "cases",
     "errors",
     "calibration",
-    "stand-in",
+    *stand_in.PARTS,
     *carma.PARTS,
     *regular.PARTS,
     *noise.PARTS,
@@ -42,9 +42,9 @@ def main() -> int:
                 checks += error_bars.check(pool, report, seeds, options.max_order)
             elif part == "calibration":
                 checks += calibration.check(pool, report, options.seed, options.simulations)
-            elif part == "stand-in":
+            elif part in stand_in.PARTS:
                 seeds = range(options.seed, options.seed + options.stand_in_seeds)
-                checks += stand_in.check(pool, report, seeds, options.real)
+                checks += stand_in.check(part, pool, report, seeds, options.real)
             elif part in carma.PARTS:
                 checks += carma.check(part, pool, report, options)
             elif part in regular.PARTS:
