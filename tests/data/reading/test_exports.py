@@ -116,3 +116,19 @@ def test_a_night_is_not_sorted_by_the_time_of_day(load):
 def test_a_folded_light_curve_is_refused():
     with pytest.raises(InputError, match="folded"):
         as_series(Table({"time": ROW / 36, "flux": MAG, "time_original": MJD}))
+
+
+@pytest.mark.parametrize("order", ["l_mag mag", "mag l_mag", "sign mag"])
+def test_a_limits_sign_may_have_a_column_of_its_own(load, order):
+    signs = np.where(ROW == 3, ">", "")
+    columns = {name: MAG if name == "mag" else signs for name in order.split()}
+    series = load({"mjd": MJD} | columns | {"l_colour": signs[::-1], "colour": MAG / 9})
+    assert_allclose(series.values, np.where(ROW == 3, np.nan, MAG))
+    assert warned(series, "1 upper or lower limit")
+
+
+def test_a_negative_flag_is_a_flag(load):
+    columns = {"mjd": MJD, "mag": MAG, "flag": np.where(ROW == 3, 4 - 2**31, 0)}
+    assert warned(load(columns), "Kept 1 value flagged")
+    assert np.isnan(load(columns, quality=4).values[3])
+    assert not np.isnan(load(columns, quality=2).values).any()

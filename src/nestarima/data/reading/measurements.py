@@ -26,7 +26,7 @@ def to_points(table: Table, options: Mapping[str, Any]) -> Points:
     rows.select_rows(table, options.get("where", ()))
     roles = choose_columns(table, options)
     rows.refuse_mixtures(table, roles, options.get("where", ()))
-    points = _convert(table, roles, options)
+    points = rows.drop_limits(_convert(table, roles, options), table, roles.value)
     points = rows.drop_flagged(points, table, roles.export, str(options.get("quality", "default")))
     points = replace(points, errors=_errors(table, roles, points.values, options))
     rows.doubt_codes(table, roles, points)

@@ -105,15 +105,30 @@ def doubt_codes(table: Table, roles: Roles, points: Points) -> None:
             )
 
 
-def drop_flagged(points: Points, table: Table, export: Export, quality: str) -> Points:
-    """Make missing what is flagged as a limit, as no measurement, or as bad."""
+def drop_limits(points: Points, table: Table, value: Column) -> Points:
+    """Make missing what a flag marks as a limit, or a sign in a column of its own.
+
+    VizieR keeps the sign of `mag` in `l_mag`, and printed tables in the column before the values.
+    """
+    signs = f"[{''.join(LIMIT_SIGNS)}]=?"
     for flag in table.columns:
         if names.is_limit_flag(flag.name):
-            flagged = _matching(flag, f"{TRUE}|<")
-            if lost := np.sum(flagged & points.observed):
-                points = points.without(flagged, f"flagged in {flag}").warning(
-                    f"Left out {counted(lost, 'upper limit')}: the model cannot use limits."
-                )
+            flagged = _matching(flag, f"{TRUE}|{signs}")
+        elif flag.name == f"l_{value.name}" or (
+            flag.number == value.number - 1 and flag.kind == "text"
+        ):
+            flagged = _matching(flag, signs)
+        else:
+            continue
+        if lost := np.sum(flagged & points.observed):
+            points = points.without(flagged, f"flagged in {flag}").warning(
+                f"Left out {counted(lost, 'upper or lower limit')}: the model cannot use limits."
+            )
+    return points
+
+
+def drop_flagged(points: Points, table: Table, export: Export, quality: str) -> Points:
+    """Make missing what is flagged as no measurement, or as bad."""
     for name, pattern in {**export.voids, **(export.rejects if quality != "none" else {})}.items():
         for flag in table.every(name):
             if np.any((flagged := _matching(flag, pattern)) & points.observed):
@@ -129,7 +144,8 @@ def drop_flagged(points: Points, table: Table, export: Export, quality: str) -> 
         return (
             points.warning("There is no quality column to apply --quality to.") if asked else points
         )
-    flags = np.nan_to_num(to_errors(table, column, AS_GIVEN)).clip(0, 2**62).astype(np.int64)
+    numbers = to_errors(table, column, AS_GIVEN, signed=True)  # the top bit reads as a minus sign
+    flags = np.nan_to_num(numbers).clip(-(2**62), 2**62).astype(np.int64)
     if (bits := int(quality) if quality.isdecimal() else export.masks.get(quality)) is not None:
         return points.without(
             flags & bits != 0, f"flagged in {column.name} (quality mask {quality}, bits {bits})"
