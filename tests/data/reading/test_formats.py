@@ -104,3 +104,22 @@ def test_a_spreadsheet_with_a_title_dates_and_several_sheets(tmp_path):
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(InputError, match="no readable .xlsx"):
         read(path)
+
+
+@pytest.mark.parametrize(
+    ("kind", "form", "scale", "zero"),
+    [
+        (fits.BinTableHDU, "I", 1, 0),
+        (fits.BinTableHDU, "I", 0.001, 15),
+        (fits.BinTableHDU, "I", 1, 32768),
+        (fits.TableHDU, "I6", 1, 0),
+    ],
+)
+def test_null_integers_are_missing_however_they_are_scaled(tmp_path, kind, form, scale, zero):
+    stored, path = np.array([3, 0, 32767, 5], "i2"), tmp_path / "a.fits"
+    null = "32767" if kind is fits.TableHDU else 32767
+    kind.from_columns([fits.Column("COUNTS", form, null=null, array=stored)]).writeto(path)
+    if zero:
+        fits.setval(path, "TSCAL1", value=scale, ext=1)
+        fits.setval(path, "TZERO1", value=zero, ext=1)
+    assert_allclose(read(path).values, zero + scale * np.array([3, 0, np.nan, 5]))

@@ -57,7 +57,18 @@ def _as_table(tables: list[Any], primary: Any, wanted: Any) -> Table:
                 "FLUX holds an array in each row, as in a target pixel file. "
                 "Give a light curve instead."
             )
-        if column.null is not None and data.dtype.kind in "iu":
-            data = np.where(data == column.null, np.nan, data)
+        if data.dtype.kind in "iuf" and np.any(null := _is_null(hdu, column, data)):
+            data = np.where(null, np.nan, data)
         table.add(column.name, as_entries(data), column.unit or "")
     return table
+
+
+def _is_null(hdu: Any, column: Any, data: Any) -> Any:
+    """TNULL marks missing numbers as they are stored, before TSCAL and TZERO apply."""
+    stored = hdu.data.view(np.ndarray)[column.name]
+    if stored.dtype.kind == "S":  # an ASCII table, whose missing integers astropy reads as 0
+        return np.isin(np.char.strip(stored), [b"", str(column.null).strip().encode()])
+    if column.null is None:
+        return False
+    # For unsigned integers, astropy writes TNULL with TZERO already added.
+    return (stored == column.null) | ((data == column.null) & (data.dtype.kind in "iu"))
