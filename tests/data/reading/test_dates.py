@@ -63,3 +63,24 @@ def test_a_date_that_breaks_the_files_order_is_refused(tmp_path):
         load(tmp_path, ["2024-02-28", "2024-02-29", "2024-02-30"])
     with pytest.raises(InputError, match="ambiguous"):
         load(tmp_path, ["13/01/2024", "01/14/2024", "15/01/2024"])
+
+
+@pytest.mark.parametrize("form", ["%Y %b. %d.75", "%b %d.5 %Y", "%Y-%m-%d.12", "%Y-%m-%d 12.30"])
+def test_a_fraction_of_a_day_or_an_hour_is_not_misread(tmp_path, form):
+    entries = [day.strftime(form) for day in DAYS]
+    with pytest.raises(InputError, match="fraction of a day"):
+        load(tmp_path, entries)
+
+
+@pytest.mark.parametrize(
+    ("form", "hours"),
+    [
+        ("%Y-%m-%d 12:00 UTC+2", 10),
+        ("%a %b %d %Y 12:00:00 GMT-0530", 17.5),
+        ("%Y-%m-%d 12:00:01.8", 12.0005),
+        ("%d. %m.%Y 12:00", 12),
+    ],
+)
+def test_named_offsets_keep_their_sign_and_seconds_their_fraction(tmp_path, form, hours):
+    series = load(tmp_path, [day.strftime(form) for day in DAYS])
+    assert_allclose(series.time, START_MJD + np.arange(20) + hours / 24, rtol=0, atol=1e-9)

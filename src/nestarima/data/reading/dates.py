@@ -25,6 +25,8 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _YEAR_LAST = re.compile(r"\d\d?([-/.]) ?\d\d?\1 ?(\d{4}|\d\d)(?!\d)")
+# A fraction of a day, an hour or a minute, which the parsers would drop or take for something else.
+_FRACTION = re.compile(r"\d{4}-\d\d-\d\d\.\d|(?<!\d\.)[ T]\d\d?(:\d\d)?\.\d")
 
 
 def looks_like_date(text: str) -> bool:
@@ -36,6 +38,12 @@ def parse_dates(entries: Sequence[str], date_format: str | None) -> tuple[Dates,
     first = next(entry for entry in entries if entry)
     if date_format is not None:
         return _parse(entries, lambda entry: datetime.strptime(entry, date_format)), date_format
+    if entry := next(filter(_FRACTION.search, entries), None):
+        raise InputError(
+            f"The date {entry!r} seems to have a fraction of a day, an hour or a minute, which is "
+            "not read. Give the times as MJD, or name another column with --time. If the point "
+            "only separates two fields, say so with --date-format, such as '%Y-%m-%d %H.%M'."
+        )
     with suppress(InputError):
         return _parse(entries, datetime.fromisoformat), "year-month-day"
     if not (match := _YEAR_LAST.match(first)):
@@ -108,6 +116,7 @@ def _parse_freely(entry: str, day_first: bool) -> datetime:
     if not looks_like_date(entry):
         raise ValueError(entry)
     day_first = day_first and bool(_YEAR_LAST.match(entry))
+    entry = re.sub(r"(GMT|UTC?)(?=[-+]\d)", " ", entry)  # dateutil would reverse the sign of UTC+2
     return parse(entry, dayfirst=day_first, default=datetime(2000, 1, 1), tzinfos=_zone)
 
 
