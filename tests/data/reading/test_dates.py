@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nestarima import InputError, read
+from nestarima.data.reading import as_series
 
 START = datetime(2024, 1, 25)
 START_MJD = 60334
@@ -84,3 +85,19 @@ def test_a_fraction_of_a_day_or_an_hour_is_not_misread(tmp_path, form):
 def test_named_offsets_keep_their_sign_and_seconds_their_fraction(tmp_path, form, hours):
     series = load(tmp_path, [day.strftime(form) for day in DAYS])
     assert_allclose(series.time, START_MJD + np.arange(20) + hours / 24, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("form", ["%y%m%d", "%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S"])
+def test_other_dates_without_separators_are_pointed_out_and_the_cure_works(tmp_path, form):
+    entries = [day.strftime(form) for day in DAYS]
+    assert load(tmp_path, entries).warnings[0].endswith(f"--date-format {form}.")
+    assert "look like dates" in as_series(range(20), time=list(map(int, entries))).warnings[0]
+    assert_allclose(load(tmp_path, entries, date_format=form).time, START_MJD + np.arange(20))
+
+
+def test_numbers_are_doubted_only_if_they_look_like_dates(tmp_path):
+    assert "to MJD" in load(tmp_path, [day.strftime("%Y%m%d.75") for day in DAYS]).warnings[0]
+    assert "spreadsheet" in load(tmp_path, 45316 + np.arange(20)).notes[0]
+    for start, step in ((START_MJD, 1), (240101, 1), (240101, 10), (1701010100, 60)):
+        series = load(tmp_path, start + step * np.arange(20))
+        assert not series.warnings and not series.notes

@@ -135,6 +135,7 @@ def _from_array(y: Any, time: Any) -> Points:
         )
     table = Table("array", [column])
     numbers, clock, time_label = in_memory(lambda _: to_times(table, column, AS_GIVEN), {})
+    points = points.warning(*table.warnings)
     return replace(points, time=numbers, clock=clock, time_label=time_label)
 
 

@@ -13,12 +13,21 @@ from nestarima.core.series import Floats
 from nestarima.data.reading.conversion import as_text, label, to_numbers
 from nestarima.data.reading.dates import calendar, in_utc, parse_dates
 from nestarima.data.reading.entries import is_blank
-from nestarima.data.reading.table import Column, Table, words
+from nestarima.data.reading.table import Column, Table, sample, words
 
-_PACKED_DATES = {
-    "%Y%m%d": re.compile(r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"),
-    "%Y%m": re.compile(r"(1[6-9]|20)\d\d(0[1-9]|1[0-2])"),
+_FIELDS = {
+    "%Y": r"(1[6-9]|20)\d\d",
+    "%y": r"\d\d",
+    "%m": r"(0[1-9]|1[0-2])",
+    "%d": r"(0[1-9]|[12]\d|3[01])",
+    "%H": r"([01]\d|2[0-3])",
+    "%M": r"[0-5]\d",
+    "%S": r"[0-5]\d",
 }
+# Dates without separators. The first kinds are read as dates, and the others only pointed out.
+_PACKED = ("%Y%m%d", "%Y%m")
+_PERHAPS_PACKED = ("%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S", "%y%m%d")
+SPREADSHEET_DAYS = (10_000, 50_000)  # 1927 to 2036 as Excel counts; later numbers are likely MJD
 _UNITS = {
     "s": {"s", "sec", "second", "seconds", "met", "unix", "gps", "cxcsec"},
     "min": {"minute", "minutes"},
@@ -46,6 +55,8 @@ def to_times(table: Table, column: Column, options: Mapping[str, Any]) -> tuple[
         clock = _system(column, time)
         if column.key == "time" and column.clock is None and "jd" not in column.unit.lower():
             time, clock, column = _from_header(table, column, time, clock)
+        if not clock.unit:
+            _doubt_numbers(table, column, time)
         if not clock.scale and (scale := str(table.header.get("TIMESYS")).lower()) in _SCALES:
             clock = replace(clock, scale=scale)
         return time, clock, label(column, "Time")
@@ -83,12 +94,41 @@ def packed_format(column: Column) -> str | None:
         return None
     filled = (text for entry in column.entries if not is_blank(text := str(entry)))
     first = next(filled).removesuffix(".0")
-    for form, pattern in _PACKED_DATES.items():
+    for form in _PACKED:
+        pattern = _digits(form)
         if pattern.fullmatch(first) and all(
             pattern.fullmatch(entry) or is_blank(entry) for entry in as_text(column)
         ):
             return form
     return None
+
+
+def _digits(form: str) -> re.Pattern[str]:
+    return re.compile(re.sub("%.", lambda field: _FIELDS[field[0]], form))
+
+
+def _doubt_numbers(table: Table, column: Column, time: Floats) -> None:
+    """Point out numbers of no stated unit that look like dates."""
+    known = np.unique(time[np.isfinite(time)])
+    if len(known) < 5:
+        return
+    wholes = [str(int(number)) for number in sample(known.tolist())]
+    fractions = np.any(known % 1)
+    for form in ("%Y%m%d",) if fractions else (*_PACKED, *_PERHAPS_PACKED):
+        fitting = list(filter(_digits(form).fullmatch, wholes))
+        # Until the last field rolls over, the numbers are as good as the dates.
+        if len(fitting) >= 0.9 * len(wholes) and len({text[:-2] for text in fitting}) > 1:
+            cure = "convert them to MJD" if fractions else f"give --date-format {form}"
+            table.warnings.append(
+                f"The times in {column} look like dates without separators, such as {fitting[0]}, "
+                f"but were read as plain numbers, which are spaced wrongly. If they are dates, {cure}."
+            )
+            return
+    if "date" in words(column.name) and SPREADSHEET_DAYS[0] < known[0] < SPREADSHEET_DAYS[1]:
+        table.notes.append(
+            f"Read {column} as plain numbers. If they are a spreadsheet's count of days, format "
+            "them as dates and save again, to get dates in the results."
+        )
 
 
 def _from_header(
