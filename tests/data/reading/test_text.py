@@ -262,3 +262,10 @@ def test_a_hash_in_a_name_is_no_comment(load):
 def test_two_digit_years_that_land_in_the_future_are_pointed_out(load):
     text = table("date,flux", [f"01/01/{year}" for year in range(57, 81)], FLUX)
     assert "last century" in load(text, date_format="%d/%m/%y").warnings[0]
+
+
+def test_declaring_one_code_does_not_hide_another(load):
+    text = with_entry(-999).replace(str(FLUX[9]), "cloudy")
+    assert "--missing=-999" in load(text, missing="cloudy").warnings[0]
+    for other in (-999, "none"):
+        assert not load(text, missing=["cloudy", other]).warnings

@@ -18,6 +18,7 @@ from nestarima.data.reading.entries import (
     is_blank,
     to_number,
 )
+from nestarima.data.reading.names import is_error
 from nestarima.data.reading.table import Column, Table, sample
 
 AS_GIVEN = {"missing": ["none"]}  # the options under which no number is taken for a code
@@ -138,16 +139,20 @@ def _drop_codes(
         codes = [code for code in numbers if code is not None and abs(code) >= least]
         codes += [-code for code in codes if np.isinf(code)]
         report, advice = table.notes, ""
+        trusted = "none" in (str(item).lower() for item in options["missing"])
+        apart = [] if trusted else find_sentinels(values)[0]
+        kept = [x for x in apart if abs(x) >= least and not np.isclose(x, codes, 1e-7, 0).any()]
+        if is_error(column.name):  # a negative error is never used
+            kept = [code for code in kept if code > 0]
     else:
         apart, suspect = find_sentinels(values)
-        codes = [code for code in apart if abs(code) >= least]
+        codes, kept = [code for code in apart if abs(code) >= least], [] if least else suspect
         report, advice = table.warnings, " If they are real, give --missing none."
-        table.warnings.extend(
-            f"Kept the value {code:g} in {column}, though it looks like a code. If it marks a "
-            f"missing value, give --missing={code:g}."
-            for code in suspect
-            if not least
-        )
+    table.warnings.extend(
+        f"Kept the value {code:g} in {column}, though it looks like a code. If it marks a "
+        f"missing value, give --missing={code:g}."
+        for code in kept
+    )
     for code in codes:
         if (coded := np.isclose(values, code, rtol=1e-7, atol=0)).any():
             values = np.where(coded, np.nan, values)
