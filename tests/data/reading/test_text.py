@@ -269,3 +269,17 @@ def test_declaring_one_code_does_not_hide_another(load):
     assert "--missing=-999" in load(text, missing="cloudy").warnings[0]
     for other in (-999, "none"):
         assert not load(text, missing=["cloudy", other]).warnings
+
+
+@pytest.mark.parametrize(
+    ("row", "error"), [("d,Jy,mJy", 5e-4), (",[mag],[mag]", 0.5), ("in days,in Jy,its error", 0.5)]
+)
+def test_a_row_of_units_converts_the_errors(load, row, error):
+    series = load(f"time,flux,flux_err\n{row}\n{BODY}")
+    assert_allclose(series.errors, error)
+    assert not series.warnings
+
+
+def test_a_title_that_passes_for_names_is_pointed_out(load):
+    assert "is a title" in load("# V band magnitude\n" + BODY.replace(",", " ")).warnings[0]
+    assert not load(table("# x phase flux", TIME, TIME % 1, FLUX).replace(",", " ")).warnings

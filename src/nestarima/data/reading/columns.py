@@ -137,7 +137,9 @@ def _choose_value(table: Table, free: Sequence[Column], time: Column | None) -> 
     unknown = [c for c in numeric if not names.is_known(c.name)]
     if found := list(filter(_is_strong, numeric)) or list(filter(_is_strong, free)):
         plain = [column for column in found if names.is_plain(column.name)]
-        return _only(table, found, "value", plain, [*plain, *found][0], unknown)
+        value = _only(table, found, "value", plain, [*plain, *found][0], unknown)
+        _doubt_title(table, value)
+        return value
     weak = [column for column in free if names.is_value(column.name) or column.name == "T"]
     their_errors = {f"d{column.key}" for column in weak}
     unknown = [c for c in unknown if not (weak and (c.key in their_errors or is_bookkeeping(c)))]
@@ -157,6 +159,19 @@ def _choose_value(table: Table, free: Sequence[Column], time: Column | None) -> 
     richest = max(map(variety, likely), default=0)
     likely = [column for column in likely if variety(column) >= richest / 4]
     return _only(table, found, "value", [], [*likely, *found][0])
+
+
+def _doubt_title(table: Table, value: Column) -> None:
+    """Above times, values and errors, a title such as "V band magnitude" passes for their names."""
+    if not table.format.endswith("spaces") or table.columns[2:] != [value]:
+        return
+    first, second, _ = table.columns
+    unknown = not names.is_known(first.name) and not names.is_known(second.name)
+    if unknown and second.kind == "number" and could_be_errors(value, second):
+        table.warnings.append(
+            f"Took {value} as the values, though it looks like the errors of {second}. If the "
+            "line above the data is a title and not their names, delete it."
+        )
 
 
 def _only(

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from nestarima.data.reading.dates import looks_like_date
 from nestarima.data.reading.entries import is_blank, is_number
@@ -12,6 +13,7 @@ from nestarima.data.reading.names import is_known
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 ONE_COLUMN = "\0"  # a delimiter that never occurs
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?\d\d| ?[AP]M)?", re.IGNORECASE)
+_UNIT = re.compile(r"\S*([^\W\d_]|%)\S*")  # neither a description nor a rule of dashes
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -107,6 +109,16 @@ def find_names(
     if len(names) in widths and list(names) == list(range(1, len(names) + 1)):
         return list(names.values())
     return None
+
+
+def find_units(above: Sequence[str], delimiter: str, names: list[str]) -> dict[int, str]:
+    """By each column's number, its entry in a row of units right below the names."""
+    for line, below in pairwise(above):
+        units = _heading(below, delimiter)
+        aligned = delimiter != " " or len(units) == len(names)  # spaces hide an empty entry
+        if aligned and _heading(line, delimiter) == names:
+            return {i: x.strip("()[]") for i, x in enumerate(units, 1) if _UNIT.fullmatch(x)}
+    return {}
 
 
 def _familiarity(row: Sequence[str]) -> tuple[int, int]:

@@ -158,7 +158,9 @@ def _errors(
 def _unit_ratio(table: Table, errors: Column, values: Column) -> float:
     """What puts the errors in the unit of the values."""
     theirs, ours = (
-        c.unit or "".join(re.findall(r"[(\[]([^(\[\d][^(\[]*)[)\]]$", c.name))
+        c.unit
+        or "".join(re.findall(r"[(\[]([^(\[\d][^(\[]*)[)\]]$", c.name))
+        or table.header.get("units", {}).get(c.number)
         for c in (errors, values)
     )
     if not (theirs and ours) or theirs == ours:

@@ -59,7 +59,11 @@ class Column:
 
 @dataclass
 class Table:
-    """`lines` holds each row's line in a text file, and `header` a FITS file's keywords."""
+    """`lines` holds each row's line in a text file.
+
+    `header` holds the file's keywords, in capitals. For text it holds the number of "empty lines"
+    among the data, and the "units" that a row of them gives, by the columns' numbers.
+    """
 
     format: str
     columns: list[Column]

@@ -204,6 +204,7 @@ def _name_columns(table: Table, above: list[str], comments: list[str], delimiter
     for column, name in zip(columns, names or (), strict=False):
         column.name = name
     del columns[max(used, len(names or ())) :]
+    table.header["units"] = layout.find_units(above, delimiter, names or [])
     if names is None and above and any(map(is_known, layout.split(above[-1], delimiter))):
         table.warnings.append(
             f"The line above the data, {above[-1].strip()[:80]!r}, does not name {used} columns, "
