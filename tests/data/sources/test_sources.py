@@ -70,3 +70,10 @@ def test_joined_files_are_normalised_one_by_one(tmp_path):
 def test_bad_sources_are_refused_without_opening_anything(source, message):
     with pytest.raises(InputError, match=message):
         check_source(source)
+
+
+def test_files_without_times_are_not_interleaved(tmp_path):
+    for name in "ab":
+        (tmp_path / name).write_text("flux\n1.5\n2.5\n2.0\n")
+    with pytest.raises(InputError, match="have no times"):
+        load_source({"file": [tmp_path / "a", tmp_path / "b"]}, None)

@@ -109,6 +109,11 @@ def _join(parts: Sequence[Points], normalise: bool) -> Points:
         return parts[0]
     if len({(part.time_label, part.value_label) for part in parts}) > 1:
         raise InputError("The files differ in their columns or units. Analyse them separately.")
+    if parts[0].clock.form == "none":
+        raise InputError(
+            "The files have no times, so it is not clear how they follow one another. Name their "
+            "column with --time, or put the rows in one file."
+        )
     if normalise:
         parts = [cleaning.normalise(_require_values(part)) for part in parts]
 
