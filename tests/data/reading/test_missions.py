@@ -173,3 +173,14 @@ def test_swift_qdp(tmp_path, heading):
     with pytest.raises(InputError, match="block=hard"):
         read(path)
     assert_array_equal(read(path, where="block=soft").time, ROW[5:9] ** 2)
+
+
+def test_counts_are_read_unchanged_and_partly_exposed_bins_are_pointed_out(tmp_path):
+    counts = np.random.default_rng(0).poisson(0.8, len(ROW))
+    columns = {"TIME": RATES["TIME"], "COUNTS": counts, "ERROR": counts**0.5}
+    for share, warnings in ((0.78, 0), (0.3, 1)):
+        exposure = {"FRACEXP": np.where(ROW == 7, share, 0.8)}
+        series = read(write_table(tmp_path / "a.lc", columns | exposure, primary=TESS))
+        assert_array_equal(series.values, counts)
+        assert not series.use_errors and len(series.warnings) == warnings
+    assert "too low in 1 bin " in series.warnings[0]

@@ -30,6 +30,7 @@ def to_points(table: Table, options: Mapping[str, Any]) -> Points:
     points = rows.drop_flagged(points, table, roles.export, str(options.get("quality", "default")))
     points = replace(points, errors=_errors(table, roles, points.values, options))
     rows.doubt_codes(table, roles, points)
+    rows.doubt_exposures(table, roles.value, points)
     if roles.time is not None:
         points = _doubt_time(points, table, roles.time, options)
     if "bin" in options:

@@ -21,6 +21,7 @@ from nestarima.data.reading.table import Column, Table
 SHOWN = 8  # of a column's distinct values, in a message
 MAX_CODES = 40  # distinct numbers in a column that could stand for filters
 SAME_STAR = 2 / 3600  # degrees
+FULL_EXPOSURE = 0.9  # of the longest, above which a bin counts as fully exposed
 
 
 def select_rows(table: Table, conditions: Sequence[str]) -> None:
@@ -103,6 +104,19 @@ def doubt_codes(table: Table, roles: Roles, points: Points) -> None:
                 f"The level of the values follows the {len(codes)} codes in {column}. If these "
                 f"are different filters or objects, analyse each with --split {column.number}."
             )
+
+
+def doubt_exposures(table: Table, value: Column, points: Points) -> None:
+    """An X-ray file's rates are corrected for each bin's exposure, but its counts are not."""
+    column = table.named("fracexp")
+    if value.key != "counts" or column is None or column.kind != "number":
+        return
+    shares = to_errors(table, column, AS_GIVEN)[points.observed]
+    if short := np.sum(shares < FULL_EXPOSURE * np.nanmax(shares, initial=0)):
+        table.warnings.append(
+            f"The counts are too low in {counted(short, 'bin')} that {column} shows to be only "
+            "partly exposed, and no model allows for that. Use the rates, or mask those times."
+        )
 
 
 def drop_limits(points: Points, table: Table, value: Column) -> Points:
