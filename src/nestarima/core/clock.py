@@ -16,7 +16,6 @@ Floats = NDArray[np.float64]
 DAYS = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "d": 1.0}  # in each unit
 MJD_OF_JD_ZERO = -2400000.5
 MONTH_SLACK = 3  # days by which a date may stray from its usual place in the month
-ANCHORS = ("day", "end", "business start", "business end")
 _MJD_ZERO = np.datetime64("1858-11-17", "us")
 _DAY = np.timedelta64(86_400_000_000, "us")
 _TICK = 10  # microseconds; an MJD resolves about one
@@ -33,7 +32,9 @@ class Clock:
         zero, scale: the MJD at time 0, and astropy's name of the time scale, where known.
         pattern: the frequency of periods, or the strftime format of packed dates.
         zone, local: the time zone, and whether the numbers follow its wall clock instead of UTC.
-        anchor, day: a monthly date lies `day` days after the anchor of its month.
+        anchor, day: a monthly date lies `day` days after the first of its month if `anchor` is
+            "day". With "end", "business start" or "business end" it lies on that day, and only the
+            fraction of `day` counts, as the time of day.
         freq, weekmask, holidays: a pandas frequency whose steps are unequal, such as business days.
         closed: whether the gaps were closed up, so that times no longer count cadences.
     """

@@ -89,7 +89,7 @@ class Series:
 
     @property
     def checksum(self) -> str:
-        """SHA-256 of the numbers that the likelihood sees."""
+        """SHA-256 of the values, the regressors and, if `use_errors` is true, the errors."""
         used = [self.values, self.errors] if self.use_errors else [self.values]
         digest = hashlib.sha256(_bytes(np.array(used)))
         for name, column in self.regressors.items():
@@ -159,8 +159,8 @@ class Series:
         clock = parts.get("clock", {})
         parts["clock"] = Clock(**clock | {"holidays": tuple(clock.get("holidays", ()))})
         parts["regressors"] = {
-            name: np.array(cells, dtype=str if len(cells) and isinstance(cells[0], str) else float)
-            for name, cells in parts.get("regressors", {}).items()
+            name: np.array(items, dtype=str if len(items) and isinstance(items[0], str) else float)
+            for name, items in parts.get("regressors", {}).items()
         }
         parts["ahead"] = cls.from_record(parts["ahead"]) if parts.get("ahead") else None
         return cls(**parts)

@@ -7,18 +7,21 @@ from nestarima.core.errors import InputError
 from nestarima.core.limits import MAX_BATCH, MAX_LIVE_POINTS
 
 SEED = Whole(0, 2**63 - 1)
-STEPS = 2  # slices a sampled dimension, when refinement follows
-PAPER_STEPS = 6  # slices a parameter, integrated out or not, when it does not
-TOLERANCE, PAPER_TOLERANCE = 0.05, 1e-3  # likewise; the last live points still count in log Z
+STEPS = 2  # slice steps for each sampled dimension, when refinement follows
+PAPER_STEPS = 6  # slice steps for each parameter, integrated out or not, without refinement
+# The live points' share of the evidence at which a run stops, with refinement and without. The last
+# live points still count in log Z.
+TOLERANCE, PAPER_TOLERANCE = 0.05, 1e-3
 # The fields of a prior that are in the unit of the values.
-VALUE_SCALES: tuple[str, ...] = (
+VALUE_SCALES = (
     "mean",
     "mean_scale",
     "drift_scale",
     "sigma_scale",
     "regressor_scale",
+    "white_noise_scale",
+    "rms_scale",
 )
-VALUE_SCALES += ("white_noise_scale", "rms_scale")
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from nestarima.core.words import counted
 from nestarima.data.preparing.points import Entries, Flags, Integers, Points, blanks
 
 JITTER = 0.15  # of a cadence: covers rounded times and months of unequal length
-DRIFT = 2e-4  # a cadence: twice the Earth's v/c, which bounds the barycentric correction's rate
+DRIFT = 2e-4  # per cadence: twice the Earth's v/c, which bounds the barycentric correction's rate
 LONG_GAP = 20  # cadences, after which observing may resume at another phase
 MIN_ADJACENT = 0.25  # the share of steps that must be one cadence, for it to be the cadence
 SHORT_VISIT = 15  # exposures; a survey that takes fewer in a row has no cadence

@@ -62,9 +62,8 @@ def _split_off_future(points: Points) -> tuple[Points, Points]:
     known = np.zeros(len(points) - end, dtype=bool)
     for column in points.regressors.values():
         known |= filled(column[end:])
-    return points.take(slice(end)) if known.any() else points, points.take(slice(end, None)).take(
-        known
-    )
+    coming = points.take(end + np.flatnonzero(known))
+    return points.take(slice(end)) if len(coming) else points, coming
 
 
 def _with_future(series: Series, coming: Points, width: float | None) -> Series:

@@ -21,9 +21,8 @@ SENTINELS = (-1, -9, -9.9, -9.99, -9.999, 0, 9.999, -(2**15), -(2**31)) + tuple(
 def _number_pattern(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"\d+|[1-9]\d{{0,2}}(?:[{group}'’ ]\d{{3}})+"
     digits = rf"(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[ed][-+]?\d+)?"
-    return re.compile(
-        rf"[-+]?(?:{digits}|\d+[{mark}]\d+:|inf|infinity)", re.IGNORECASE
-    )  # 8.9: is uncertain
+    uncertain = rf"\d+[{mark}]\d+:"  # observers write a doubtful magnitude as 8.9:
+    return re.compile(rf"[-+]?(?:{digits}|{uncertain}|inf|infinity)", re.IGNORECASE)
 
 
 _NUMBER = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}

@@ -19,8 +19,7 @@ from nestarima.data.reading.text import decode, parse_text
 
 MAX_BYTES = 500 * 2**20  # of a file, once uncompressed
 
-# Formats left to astropy: how each begins, its name, and astropy's name for it.
-_BINARY = ((b"PAR1", "Parquet", "parquet"),)
+# Text formats left to astropy: how each begins, its name, and astropy's name for it.
 _TEXT = (
     (r"\s*# %ECSV", "ECSV", "ascii.ecsv"),
     (r"(?s)\s*<.{0,2000}VOTABLE", "VOTable", "votable"),
@@ -45,9 +44,8 @@ def load_table(content: bytes, options: Mapping[str, Any]) -> Table:
         raise InputError("--table chooses among those of a spreadsheet or FITS file. Leave it out.")
     if content.startswith((b"\xd0\xcf\x11\xe0", b"\x89HDF", b"\x93NUMPY")):
         raise InputError("Old .xls, HDF5 and numpy files are not read. Save the table as CSV.")
-    for start, name, code in _BINARY:
-        if content.startswith(start):
-            return _load_with_astropy(io.BytesIO(content), name, code)
+    if content.startswith(b"PAR1"):
+        return _load_with_astropy(io.BytesIO(content), "Parquet", "parquet")
     text, notes = decode(content)
     for pattern, name, code in _TEXT:
         if re.match(pattern, text[:100_000]):

@@ -25,9 +25,7 @@ def parse_qdp(text: str) -> Table:
             comments.append(comment.strip())
         elif not any(entries):
             block, label, comments = block + bool(label), "", []
-        elif not entries[0][:1].isalpha() and not entries[0].startswith(
-            ("@", "$")
-        ):  # not a command
+        elif not _is_command(entries[0]):
             if not label:
                 heads = [c for c in comments if len(c.split()) == len(entries) and _is_heading(c)]
                 heading = heading or (heads[-1].split() if heads else [])
@@ -53,6 +51,10 @@ def parse_qdp(text: str) -> Table:
         table.add("block", labels)
     table.add("is_ul", ["1" if "limit" in label.lower() else "0" for label in labels])
     return table
+
+
+def _is_command(word: str) -> bool:
+    return word[:1].isalpha() or word.startswith(("@", "$"))
 
 
 def _is_heading(comment: str) -> bool:

@@ -23,7 +23,7 @@ def is_bookkeeping(column: Column) -> bool:
 
 
 def is_positive(column: Column) -> bool:
-    """A column called "err" that is mostly zero holds flags."""
+    """Whether at most half of its numbers are zero. If more are, an "err" column holds flags."""
     return column.kind != "number" or bool(np.mean(rough_numbers(column) == 0) <= 0.5)
 
 
