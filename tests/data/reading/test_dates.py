@@ -82,7 +82,7 @@ def test_a_fraction_of_a_day_or_an_hour_is_not_misread(tmp_path, form):
         ("%d. %m.%Y 12:00", 12),
     ],
 )
-def test_named_offsets_keep_their_sign_and_seconds_their_fraction(tmp_path, form, hours):
+def test_no_part_of_a_written_date_is_lost_or_reversed(tmp_path, form, hours):
     series = load(tmp_path, [day.strftime(form) for day in DAYS])
     assert_allclose(series.time, START_MJD + np.arange(20) + hours / 24, rtol=0, atol=1e-9)
 
@@ -101,3 +101,8 @@ def test_numbers_are_doubted_only_if_they_look_like_dates(tmp_path):
     for start, step in ((START_MJD, 1), (240101, 1), (240101, 10), (1701010100, 60)):
         series = load(tmp_path, start + step * np.arange(20))
         assert not series.warnings and not series.notes
+
+
+def test_a_year_that_is_not_found_is_not_made_up(tmp_path):
+    with pytest.raises(InputError, match="--date-format"):
+        load(tmp_path, [day.strftime("%b %d 10:30 +0100") for day in DAYS])

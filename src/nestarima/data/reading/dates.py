@@ -115,9 +115,14 @@ def _parse_freely(entry: str, day_first: bool) -> datetime:
 
     if not looks_like_date(entry):
         raise ValueError(entry)
-    day_first = day_first and bool(_YEAR_LAST.match(entry))
+    if match := _YEAR_LAST.match(entry):  # dateutil would lose the year of "25. 1.2024"
+        entry = match[0].replace(" ", "") + entry[match.end() :]
+    day_first = day_first and bool(match)
     entry = re.sub(r"(GMT|UTC?)(?=[-+]\d)", " ", entry)  # dateutil would reverse the sign of UTC+2
-    return parse(entry, dayfirst=day_first, default=datetime(2000, 1, 1), tzinfos=_zone)
+    date = parse(entry, dayfirst=day_first, default=datetime(2000, 1, 1), tzinfos=_zone)
+    if date.year == 2000 and "2000" not in entry:  # the year was not found, and this is the default
+        raise ValueError(entry)
+    return date
 
 
 def _zone(name: str | None, offset: int | None) -> int | None:

@@ -121,7 +121,7 @@ def _doubt_numbers(table: Table, column: Column, time: Floats) -> None:
             cure = "convert them to MJD" if fractions else f"give --date-format {form}"
             table.warnings.append(
                 f"The times in {column} look like dates without separators, such as {fitting[0]}, "
-                f"but were read as plain numbers, which are spaced wrongly. If they are dates, {cure}."
+                f"but were read as plain numbers. If they are dates, {cure}."
             )
             return
     if "date" in words(column.name) and SPREADSHEET_DAYS[0] < known[0] < SPREADSHEET_DAYS[1]:
