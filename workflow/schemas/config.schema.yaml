@@ -115,7 +115,7 @@ $defs:
         type: object
         additionalProperties: false
         properties:
-          live_points: {description: live points for each cell, type: integer}
+          live_points: {description: live points for each model, type: integer}
           fit_live_points: {description: the same for the winner's fit, type: integer}
           deleted: {description: points replaced at each iteration, type: integer}
           steps_per_dimension: {description: slice steps a new point, type: integer}

@@ -96,7 +96,7 @@ class Sampler(Declared):
         batch: likelihoods evaluated side by side. Default: 64 on a CPU, and 8192 on a GPU.
     """
 
-    live_points: int = setting(100, Whole(10, MAX_LIVE_POINTS), "live points for each cell")
+    live_points: int = setting(100, Whole(10, MAX_LIVE_POINTS), "live points for each model")
     fit_live_points: int = setting(500, Whole(10, MAX_LIVE_POINTS), "the same for the winner's fit")
     deleted: int = setting(50, Whole(1, MAX_LIVE_POINTS // 2), "points replaced at each iteration")
     steps_per_dimension: int | None = setting(None, Whole(1, 10**7), "slice steps a new point")

@@ -115,7 +115,7 @@ def doubt_exposures(table: Table, value: Column, points: Points) -> None:
     if short := np.sum(shares < FULL_EXPOSURE * np.nanmax(shares, initial=0)):
         table.warnings.append(
             f"The counts are too low in {counted(short, 'bin')} that {column} shows to be only "
-            "partly exposed, and no model allows for that. Use the rates, or mask those times."
+            "partly exposed. Use the rates, or mask those times."
         )
 
 
