@@ -34,7 +34,7 @@ def test_a_sheet_overrides_the_defaults_row_by_row(tmp_path, encoding):
     [
         ("name,fiel\na,b", "unknown column, 'fiel'. Did you mean file?"),
         ("file,seed\na.csv,x", "line 2: row.seed must be a whole number"),
-        ("file,grid.p\na.csv,[0, 5]", "line 2 has too many cells"),
+        ("file,grid.p\na.csv,[0, 5]", "line 2 has too many entries"),
         ("name;file\na;x.csv\nA;y.csv", "Two datasets are named 'A'"),
         ("name,file\n", "needs a header"),
     ],
@@ -44,6 +44,17 @@ def test_mistakes_in_a_sheet_are_named(tmp_path, text, message):
     with pytest.raises(InputError) as error:
         expand({"sheet": str(tmp_path / "s.csv")})
     assert message in str(error.value)
+
+
+def test_a_sheet_tells_seasonal_orders_from_the_others(tmp_path):
+    (tmp_path / "s.csv").write_text("file,Period,grid.P,Grid.Q,GRID.q\na.csv,12,2,0,1\n")
+    assert expand({"sheet": str(tmp_path / "s.csv")})["a"].grid == {"P": 2, "Q": 0, "q": 1}
+
+
+def test_a_sheet_takes_one_noise_or_several(tmp_path):
+    (tmp_path / "s.csv").write_text('file,noise\na.csv,counts\nb.csv,"[gaussian, student]"\n')
+    read = expand({"sheet": str(tmp_path / "s.csv")})
+    assert (read["a"].noises, read["b"].noises) == (("counts",), ("gaussian", "student"))
 
 
 def test_glob(tmp_path):

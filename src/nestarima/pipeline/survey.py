@@ -63,22 +63,22 @@ def glob_entries(pattern: str) -> list[Entry]:
 
 
 def sheet_entries(sheet: str) -> list[Entry]:
-    """A dataset for each row. A column is `name` or a setting; an empty cell takes the default."""
+    """A dataset for each row. A column is `name` or a setting, whose default fills its blanks."""
     path = Path(sheet).expanduser()
     (_, header), *rows = _read_rows(path)
-    keys = [_column_keys(column.lower(), path) for column in header]
+    keys = [_column_keys(column, path) for column in header]
     if len(set(keys)) < len(keys):
         raise InputError(f"{path} has two columns for the same setting. Remove one.")
     entries = []
     for line, row in rows:
         where = f"{path}, line {line}"
         if len(row) > len(header):
-            raise InputError(f'{where} has too many cells. Quote a range, as in "[0, 5]".')
+            raise InputError(f'{where} has too many entries. Quote a range, as in "[0, 5]".')
         settings: dict[str, Any] = {}
         for (*blocks, key), text in zip(keys, row, strict=False):
             if text:
                 block = settings.setdefault(blocks[0], {}) if blocks else settings
-                block[key] = _cell_value(text, [*blocks, key], where)
+                block[key] = _value(text, [*blocks, key], where)
         name = settings.pop("name", None)
         settings = check_dataset(settings, f"{where}: row")
         source = settings.get("source", {})
@@ -134,7 +134,7 @@ def _read_rows(path: Path) -> list[tuple[int, list[str]]]:
     first = next((line for line in lines if line.strip()), "")
     reader = csv.reader(lines, delimiter=max(",\t;", key=first.count), skipinitialspace=True)
     try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        rows = [(reader.line_num, [text.strip() for text in row]) for row in reader]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}. Save it as CSV.") from None
     rows = [(line, row) for line, row in rows if any(row)]
@@ -146,19 +146,23 @@ def _read_rows(path: Path) -> list[tuple[int, list[str]]]:
 
 
 def _column_keys(column: str, path: Path) -> tuple[str, ...]:
-    """The setting that a column stands for. "source." may be left out."""
+    """The setting that a column stands for. "source." may be left out.
+
+    Case is ignored, except where it tells two settings apart, as it does grid.p and grid.P.
+    """
     known: dict[str, tuple[str, ...]] = {"name": ("name",)}
     for key, schema in dataset_schema()["properties"].items():
         inner = schema.get("properties", {})
         known |= {f"{key}.{item}": (key, item) for item in inner} or {key: (key,)}
         if key == "source":
             known |= {item: (key, item) for item in inner}
-    if column not in known:
-        raise InputError(f"{path} has an unknown column, {column!r}. {suggest(column, known)}")
-    return known[column]
+    block, dot, key = column.rpartition(".")
+    if keys := known.get(block.lower() + dot + key) or known.get(column.lower()):
+        return keys
+    raise InputError(f"{path} has an unknown column, {column!r}. {suggest(column.lower(), known)}")
 
 
-def _cell_value(text: str, keys: list[str], where: str) -> Any:
+def _value(text: str, keys: list[str], where: str) -> Any:
     schema = dataset_schema()
     for key in keys:
         schema = schema["properties"].get(key, {"type": "string"})
