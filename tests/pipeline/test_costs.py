@@ -27,6 +27,16 @@ def test_costs_grow_with_length_order_gaps_and_effort():
     assert costs.memory_mb(size, from_key("9_0_9")) > costs.memory_mb(size, spec)
 
 
+@pytest.mark.parametrize("noise", ["student", "counts"])
+def test_other_noise_costs_more_than_the_gaussian_with_gaps(noise):
+    for key in ("0_0_0", "9_0_9", "arfima_1_0_1", "carma_0_0", "carma_3_1"):
+        gaussian = costs.cell_seconds(Size(10_000, gaps=True), from_key(key), Sampler())
+        other = costs.cell_seconds(Size(10_000), from_key(f"{key}_{noise}"), Sampler())
+        assert other > 4.5 * gaussian
+    specs = dataset(noise=["gaussian", noise]).specs([type(from_key("0_0_0"))])
+    assert costs.running_order(specs, Size(1000))[0].key == f"3_1_3_{noise}"
+
+
 def test_a_short_series_is_one_bundle():
     specs = Outline(["arima"], {}, {}, Size(1000, True)).specs(dataset())
     assert bundles.bundle_names(specs, Size(1000, True), Sampler()) == ["0_0_0-32"]
@@ -47,10 +57,8 @@ def test_bundles_hold_each_cell_once_and_are_not_overfull(seed):
 
 def test_guesses_before_reading(tmp_path):
     (tmp_path / "star.csv").write_text("x" * 500 * costs.BYTES_PER_CADENCE)
-    assert costs.guessed_size(dataset(source={"file": str(tmp_path / "star.csv")}))[:2] == (
-        500,
-        True,
-    )
+    star = dataset(source={"file": str(tmp_path / "star.csv")})
+    assert costs.guessed_size(star) == Size(500, gaps=True)
     assert costs.guessed_size(dataset(source={"file": str(tmp_path / "absent.csv")})).length == 0
     assert costs.guessed_size(dataset(source={"simulate": {"n": 300}})) == Size(300)
     for family, count in (("carma", 1), ("all", 3)):

@@ -11,7 +11,8 @@ from nestarima.models.spec import Size, Spec
 from nestarima.pipeline.dataset import Dataset
 
 EVALUATIONS = 60_000  # of the likelihood, for each sampled coordinate of a cell
-NOISE_COST = 6  # of other noise, over that of Gaussian noise with gaps; counts need all of it
+NOISE_COST = 4.5  # of other noise, over that of Gaussian noise with gaps; Student noise needs 3
+NOISE_COORDINATES = 2  # that other noise samples besides: its own parameter, and the mean
 FIT_CELLS = 6  # the winner's fit costs as much as this many cells, as do the contenders' reruns
 
 BYTES_PER_CADENCE = 40  # of a typical light curve in a text file; FITS files take more
@@ -21,19 +22,16 @@ UNSEEN_LENGTH = {"builtin": 1000, "mast": 20_000}
 def cell_seconds(size: Size, spec: Spec, sampler: Sampler) -> float:
     """The time on one core of a cell that is not doubtful, once its code is compiled."""
     exploring = sampler.slice_steps / STEPS * sampler.live_points / Sampler.live_points
-    evaluations = EVALUATIONS * spec.dimension * max(sampler.effort, exploring)
-    if spec.gaussian:
-        return evaluations * spec.cost(size)
-    return NOISE_COST * evaluations * spec.cost(size._replace(gaps=True))
+    return EVALUATIONS * max(sampler.effort, exploring) * _weight(size, spec)
 
 
 def running_order(specs: Sequence[Spec], size: Size) -> list[Spec]:
     """The dearest first, so that no core is left waiting for the last.
 
-    A few of unlike cost go before them. They need different programs, which are thus compiled
-    side by side, and not by one job while the others wait.
+    The cheapest and two from the middle are moved up behind the first. They need different
+    programs, which are thus compiled side by side, and not by one job while the others wait.
     """
-    ranked = sorted(specs, key=lambda spec: -spec.dimension * spec.cost(size))
+    ranked = sorted(specs, key=lambda spec: -_weight(size, spec))
     unlike = [ranked[int(share * (len(ranked) - 1))] for share in (0, 1, 0.35, 0.55)]
     return list(dict.fromkeys(unlike + ranked))
 
@@ -68,4 +66,12 @@ def guessed_grid(dataset: Dataset, size: Size) -> list[Spec]:
     for kinds in choices:
         with suppress(InputError):
             grids.append(dataset.specs(kinds))
-    return max(grids, key=lambda grid: sum(x.dimension * x.cost(size) for x in grid))
+    return max(grids, key=lambda grid: sum(_weight(size, spec) for spec in grid))
+
+
+def _weight(size: Size, spec: Spec) -> float:
+    """The number of sampled coordinates, times the seconds that one likelihood takes."""
+    if spec.gaussian:
+        return spec.dimension * spec.cost(size)
+    coordinates = spec.dimension + NOISE_COORDINATES
+    return coordinates * NOISE_COST * spec.cost(size._replace(gaps=True))
