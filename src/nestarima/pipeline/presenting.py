@@ -1,9 +1,11 @@
 """The last stage of a dataset: statistics, tables, figures and the page, from stored samples."""
 
 import multiprocessing
+import os
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
@@ -14,6 +16,7 @@ from nestarima.core.outputs import FIGURES
 from nestarima.core.storage import PathLike, damage_named, read_record, write_record
 from nestarima.inference.comparison import Comparison
 from nestarima.inference.posterior import Posterior
+from nestarima.pipeline.failures import KILLED
 from nestarima.pipeline.parts import load_parts
 from nestarima.pipeline.task import Task
 from nestarima.reporting.standard import write_tables
@@ -61,10 +64,10 @@ def write_page(task: Task) -> None:
     """Draw the figures, on all of the job's threads, and write the page that embeds them."""
     from nestarima.reporting.report import write_report
 
-    import_module("nestarima.plots.standard")  # once, for all the processes
+    import_module("nestarima.plots.standard")  # before the fork, so that it is imported once
     slowest_first = sorted(FIGURES, key=lambda name: name != "corner")
     with _meanwhile([partial(_draw, task, name) for name in slowest_first], task.threads):
-        pass
+        pass  # the page needs every figure
     analysis = Analysis.load(task.path("work/analysis.json"))
     write_report(analysis, task.path("report.html"), figures=task.path("figures"))
 
@@ -79,15 +82,31 @@ def _draw(task: Task, name: str) -> None:
 @contextmanager
 def _meanwhile(chores: Sequence[Callable[[], None]], threads: int) -> Iterator[None]:
     """Do the chores in other processes during this block, or else in this one after it."""
-    if threads > 1 and sys.platform == "linux":  # where a fork safely inherits the imports
-        context = multiprocessing.get_context("fork")
-        with ProcessPoolExecutor(min(threads, len(chores)), context) as pool:
-            chores = [pool.submit(chore).result for chore in chores]
-            yield
-    else:
+    if threads == 1 or sys.platform != "linux":  # only there does a fork safely inherit imports
         yield
-    for chore in chores:
-        chore()
+        for chore in chores:
+            chore()
+        return
+    context = multiprocessing.get_context("fork")
+    try:
+        with ProcessPoolExecutor(min(threads, len(chores)), context, _end_with_parent) as pool:
+            futures = [pool.submit(chore) for chore in chores]
+            yield
+        for future in futures:
+            future.result()
+    except BrokenExecutor:
+        sys.exit(f"Error: {KILLED}")
+
+
+def _end_with_parent() -> None:
+    """Otherwise the processes of a job that is killed would wait for more chores for ever."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _fit(task: Task) -> Posterior:

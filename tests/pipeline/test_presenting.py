@@ -1,0 +1,43 @@
+"""The processes that write chains and figures side by side."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+
+from nestarima.pipeline.failures import KILLED
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks them")
+
+JOB = """
+import os
+from nestarima.pipeline.presenting import _meanwhile
+def die():
+    os.kill(os.getpid(), 9)
+with _meanwhile([os.getpid, {chore}], 2):
+    {block}
+"""
+
+
+def ending(chore, block):
+    """The job's exit status and its errors, which end only once its last process has."""
+    command = [sys.executable, "-c", JOB.format(chore=chore, block=block)]
+    job = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    try:
+        errors = job.communicate(timeout=60)[1]
+    except subprocess.TimeoutExpired:
+        with suppress(ProcessLookupError):
+            os.killpg(job.pid, signal.SIGKILL)
+        raise
+    return job.returncode, errors
+
+
+def test_a_killed_job_leaves_no_process_behind():
+    assert ending("os.getpid", "die()") == (-signal.SIGKILL, "")
+
+
+def test_a_killed_process_fails_its_job_in_plain_words():
+    assert ending("die", "pass") == (1, f"Error: {KILLED}\n")
