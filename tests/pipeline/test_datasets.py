@@ -6,6 +6,7 @@ from nestarima.pipeline.datasets import expand, overlay
 from nestarima.pipeline.loading import load_config
 from nestarima.pipeline.project import PROJECT
 from nestarima.pipeline.schema import check_config, dataset_schema, read_config, schema_text
+from nestarima.pipeline.stamps import Stamps
 
 
 def dataset(text):
@@ -50,6 +51,20 @@ def test_only_the_differences_of_a_grid_concern_the_problem():
     assert usual != dataset("grid: {d: 0}").posing != dataset("grid: {d: auto}").posing
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "same"),
+    [
+        ("", "grid: {p: [0, 9]}", True),
+        ("", "noise: student", False),
+        ("noise: student", "noise: counts", False),
+        ("period: 12", "period: 12, grid: {p: [0, 9]}", False),  # the series may now be too short
+    ],
+)
+def test_what_prepares_a_series_again(before, after, same):
+    stamps = Stamps(dataset, lambda file: False)
+    assert (stamps.problem(before) == stamps.problem(after)) == same
+
+
 def test_the_stored_schema_is_current():
     stored = (PROJECT / "workflow/schemas/config.schema.yaml").read_text()
     assert stored == schema_text(), "Run `make schema`."
@@ -79,6 +94,14 @@ def test_defaults_lie_under_each_dataset():
     assert (read.grid["p"], read.grid["q"], read.train) == (1, 2, None)
 
 
+def test_a_datasets_regressors_prevail_wherever_they_are_written():
+    datasets = {"a": {"source": {"regressors": "own"}}, "b": {"regressors": None}, "c": {}}
+    for shared in ({"regressors": "shared"}, {"source": {"regressors": "shared"}}):
+        defaults = shared | {"source": {"file": "a.csv", **shared.get("source", {})}}
+        read = expand({"defaults": defaults, "datasets": datasets})
+        assert [x.source.get("regressors") for x in read.values()] == ["own", None, "shared"]
+
+
 def test_a_local_file_replaces_a_download_and_keeps_its_preparation():
     base = {"datasets": {"a": {"source": {"mast": "A", "sector": 1, "clip": 5}, "seed": 1}}}
     changes = {"defaults": {"seed": 2}, "datasets": {"a": {"source": {"file": "f"}}, "b": {}}}
@@ -93,6 +116,12 @@ def test_a_config_file_stands_alone(tmp_path):
     assert list(load_config(read_config(path), [path])["datasets"]) == ["mine"]
     adjusted = load_config({"datasets": {"sunspots": {"seed": "4"}}}, [])
     assert (expand(adjusted)["sunspots"].seed, expand(adjusted)["sunspots"].train) == (4, 255)
+
+
+def test_a_dataset_may_share_its_name_with_one_of_the_papers():
+    datasets = {"plain": {}, "trend": {"trend": 1}}
+    config = {"defaults": {"source": {"file": "a.csv"}}, "datasets": datasets}
+    assert list(load_config(config, None)["datasets"]) == ["plain", "trend"]
 
 
 def test_a_repeated_key_is_refused(tmp_path):

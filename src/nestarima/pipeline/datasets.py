@@ -29,7 +29,7 @@ def expand(config: Mapping[str, Any]) -> dict[str, Dataset]:
     for name, entry in entries:
         _check_name(name)
         try:
-            whole = _complete(name, merge(config.get("defaults") or {}, entry))
+            whole = _complete(name, over_defaults(config, entry))
         except InputError as error:
             raise InputError(f"Dataset {name}: {error}") from None
         for member, dataset in split_entries(name, whole):
@@ -38,6 +38,11 @@ def expand(config: Mapping[str, Any]) -> dict[str, Dataset]:
             taken.add(member.casefold())
             datasets[member] = dataset
     return datasets
+
+
+def over_defaults(config: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """These settings, laid over the config's defaults."""
+    return merge(*map(_regressors_in_source, (config.get("defaults") or {}, settings)))
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -67,6 +72,14 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
     return {"datasets": datasets, "paper": paper}
 
 
+def _regressors_in_source(settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    """They may be named beside the model's settings, but are read with the values."""
+    if "regressors" not in settings:
+        return settings
+    source = {**(settings.get("source") or {}), "regressors": settings["regressors"]}
+    return {key: x for key, x in settings.items() if key != "regressors"} | {"source": source}
+
+
 def _changes_origin(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
     before, after = ({key for key in KINDS if source.get(key)} for source in (old, new))
     return bool(before and after and before != after)
@@ -88,8 +101,6 @@ def _complete(name: str, entry: Mapping[str, Any]) -> Dataset:
     if "source" not in entry:
         raise InputError("it has no source. Add one, such as source: {file: lightcurve.fits}.")
     source = entry["source"]
-    if "regressors" in entry:  # they are read with the values
-        source["regressors"] = entry.pop("regressors")
     check_source(source)
     if "file" in source:
         files = source["file"] if isinstance(source["file"], list) else [source["file"]]

@@ -12,6 +12,7 @@ from nestarima.pipeline.schema import check_config, read_config
 
 DEFAULT_CONFIG = PROJECT / "config/config.yaml"
 PAPER_CONFIG = PROJECT / "config/paper.yaml"
+NO_DATA = "The config names no data. Add datasets, a sheet or a glob."
 
 
 def load_config(given: Mapping[str, Any], files: Sequence[Path] | None) -> dict[str, Any]:
@@ -27,8 +28,8 @@ def load_config(given: Mapping[str, Any], files: Sequence[Path] | None) -> dict[
         base = check_config(read_config(DEFAULT_CONFIG)) if DEFAULT_CONFIG.exists() else {}
         config = {**merge(base, config), **_survey_alone(config)}
     if not any(config.get(key) for key in ("datasets", "sheet", "glob")):
-        raise InputError("The config names no data. Add datasets, a sheet or a glob.")
-    return {**config, "datasets": _without_paper_changes(config.get("datasets") or {})}
+        raise InputError(NO_DATA)
+    return {**config, "datasets": _without_paper_changes(config)}
 
 
 def results_folder(config: Mapping[str, Any]) -> Path:
@@ -48,14 +49,17 @@ def _survey_alone(config: Mapping[str, Any]) -> dict[str, Any]:
     return {"datasets": config.get("datasets")} if surveyed else {}
 
 
-def _without_paper_changes(datasets: Mapping[str, Any]) -> dict[str, Any]:
-    """An entry that has no data of its own may be a change to one of the paper's datasets."""
+def _without_paper_changes(config: Mapping[str, Any]) -> dict[str, Any]:
+    """The datasets, less any that has no data and only changes the paper's dataset of its name."""
+    datasets, defaults = config.get("datasets") or {}, config.get("defaults")
     partial = [
-        name
-        for name, entry in datasets.items()
-        if not any(kind in ((entry or {}).get("source") or {}) for kind in KINDS)
+        name for name, entry in datasets.items() if not (_has_data(entry) or _has_data(defaults))
     ]
     papers = read_config(PAPER_CONFIG)["datasets"] if partial and PAPER_CONFIG.exists() else ()
     return {
         name: entry for name, entry in datasets.items() if not (name in partial and name in papers)
     }
+
+
+def _has_data(settings: Mapping[str, Any] | None) -> bool:
+    return any(kind in ((settings or {}).get("source") or {}) for kind in KINDS)

@@ -12,7 +12,8 @@ from nestarima.pipeline.dataset import Dataset
 from nestarima.pipeline.store import checksum, digest
 
 LARGEST_CHECKED = 10**6  # bytes; a survey of larger files would take too long to read each time
-SHOWN_ONLY = ("source", "labels", "forecast", "figures", "job_per")
+# The source reaches a comparison through its problem, and the others do not reach it at all.
+NOT_COMPARED = ("source", "labels", "forecast", "figures", "job_per")
 
 
 class Stamps:
@@ -38,13 +39,14 @@ class Stamps:
         return digest(self.cell(name), self._dataset(name).sampler.fit_live_points)
 
     def comparison(self, name: str) -> str:
-        settings = {key: x for key, x in self.settings(name).items() if key not in SHOWN_ONLY}
+        settings = {key: x for key, x in self.settings(name).items() if key not in NOT_COMPARED}
         return digest(settings, _sampling_code(), fingerprints.comparing())
 
     def _problem(self, name: str) -> str:
         dataset = self._dataset(name)
         files = [self._file(file) for file in dataset.source.get("file", ())]
-        return digest(dataset.source, files, dataset.posing, fingerprints.reading())
+        grid = dataset.period and dataset.grid  # posing leaves out seasonal models that are too big
+        return digest(dataset.source, files, dataset.posing, grid, fingerprints.reading())
 
     def _final(self, name: str) -> str:
         code = _sampling_code(), fingerprints.showing()
