@@ -1,3 +1,4 @@
+import fcntl
 import os
 import shlex
 import subprocess
@@ -64,6 +65,27 @@ def test_extending_keeps_the_earlier_settings(tmp_path, launched):
     defaults = yaml.safe_load((tmp_path / "out/config.yaml").read_text())["defaults"]
     assert (defaults["seed"], defaults["grid"]["q"]) == (3, [0, 5])
     assert (tmp_path / "out/config.previous.yaml").read_text() == first
+
+
+def test_a_running_analysis_keeps_its_config(tmp_path, launched, capsys):
+    write_series(tmp_path / "a.csv")
+    run(["select", "a.csv", "--out", "out"])
+    first = (tmp_path / "out/config.yaml").read_text()
+    with (tmp_path / "out/.lock").open("a") as lock, pytest.raises(SystemExit):
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        run(["select", "--out", "out", "--seed", "1"])
+    assert "another run is writing" in capsys.readouterr().err
+    assert (tmp_path / "out/config.yaml").read_text() == first
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("results: x", "names no data"), ("defaults: 3", "a block of keys")]
+)
+def test_flags_on_a_spoilt_config_get_the_cause(tmp_path, launched, capsys, text, message):
+    (tmp_path / "config.yaml").write_text(text)
+    with pytest.raises(SystemExit):
+        run(["select", "--out", ".", "--seed", "1"])
+    assert message in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

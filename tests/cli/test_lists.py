@@ -11,6 +11,7 @@ from nestarima.cli.arguments import _parse
         ("--family arima carma a.csv", "family", ["arima", "carma"]),
         ("a.csv --family=arima,arfima --family carma", "family", ["arima", "arfima", "carma"]),
         ("--transform none,log sqrt a.csv", "transform", ["none", "log", "sqrt"]),
+        ("--noise gaussian student a.csv", "noise", ["gaussian", "student"]),
         ("--white-noise a.csv", "white_noise", [True]),
         ("--no-white-noise a.csv", "white_noise", [False]),
         ("--white-noise both a.csv", "white_noise", [False, True]),
@@ -21,7 +22,14 @@ def test_choices_are_told_from_files(words, name, expected):
     assert getattr(arguments, name) == expected and list(map(str, arguments.files)) == ["a.csv"]
 
 
-def test_an_unknown_choice_gets_the_known_ones(capsys):
+@pytest.mark.parametrize("words", ["garch", "arima garch"])
+def test_an_unknown_choice_gets_the_known_ones(capsys, words):
     with pytest.raises(SystemExit):
-        _parse(["select", "--out", "out", "--family", "garch"])
-    assert "choose from arima, arfima, carma, all" in capsys.readouterr().err
+        _parse(["select", "a.csv", "--out", "out", "--family", *words.split()])
+    assert "choose from arima, arfima, carma, all, not 'garch'" in capsys.readouterr().err
+
+
+def test_a_file_needs_no_suffix(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "garch").touch()
+    assert _parse(["select", "--out", "out", "--family", "arima", "garch"]).files[0].name == "garch"

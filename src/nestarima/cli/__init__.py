@@ -1,8 +1,8 @@
 """The `nestarima` command."""
 
+from nestarima.cli.arguments import run
+
 
 def main() -> None:
-    """Run the command in `sys.argv`. The workflow's scripts import this package, so it is lazy."""
-    from nestarima.cli.arguments import run
-
+    """Run the command in `sys.argv`."""
     raise SystemExit(run())

@@ -35,6 +35,8 @@ Anything after -- goes to Snakemake, which works in DIR."""
 INSPECT = """\
 Say how FILE is read: its columns, length, cadence and gaps, and what was dropped and why."""
 
+FORMATS = "FITS, delimited text, ECSV, VOTable, IPAC, CDS, QDP, Parquet or .xlsx"
+
 
 def run(argv: Sequence[str] | None = None) -> int:
     """Carry out a command line and return its exit status."""
@@ -85,7 +87,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
         description=INSPECT,
         **style,
     )
-    inspect.add_argument("file", type=Path, metavar="FILE", help="FITS, ECSV or delimited text")
+    inspect.add_argument("file", type=Path, metavar="FILE", help=FORMATS)
     for command in (select, inspect):
         _add_reading_flags(command)
     if words[:1] == ["select"]:  # so that files may stand before, between or after the flags
@@ -96,7 +98,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 def _add_select_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="*", type=Path, metavar="FILE", help="FITS, ECSV or delimited text")
+    add("files", nargs="*", type=Path, metavar="FILE", help=FORMATS)
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for everything written")
     add("--cores", type=int, metavar="N", help="jobs to run at once (default: all cores)")
     add("--no-figures", action="store_true", help="skip each file's figures and page")
@@ -115,13 +117,8 @@ def _add_grid_flags(add: Callable[..., Any]) -> None:
         for kind in every_family():
             for own in (x for x in kind.axes + kind.seasonal_axes if x.name == name):
                 low, high = own.default
-                usual = (
-                    f"{low}-{high}"
-                    if axis.differencing
-                    else "all"
-                    if high == own.limit
-                    else f"{high}"
-                )
+                highest = "all" if high == own.limit else str(high)
+                usual = f"{low}-{high}" if axis.differencing else highest
                 owners.setdefault(usual, []).append(kind.title)
         defaults = [usual + f" for {joined(x)}" * (len(owners) > 1) for usual, x in owners.items()]
         ending = f"(default: {', '.join(defaults)})"

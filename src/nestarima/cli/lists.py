@@ -1,6 +1,7 @@
 """Flags that take several choices to compare, which may be repeated, spaced or joined by commas."""
 
 import argparse
+import os
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,9 +15,10 @@ def parsing(kind: Several) -> dict[str, Any]:
     known = _choices(kind)
 
     def parse(text: str) -> list[Any]:
-        if not set(text.split(",")) <= known.keys():
-            raise argparse.ArgumentTypeError(f"choose from {', '.join(known)}, not {text!r}")
-        return [choice for word in text.split(",") for choice in known[word]]
+        words = text.split(",")
+        if wrong := [word for word in words if word not in known]:
+            raise argparse.ArgumentTypeError(f"choose from {', '.join(known)}, not {wrong[0]!r}")
+        return [choice for word in words for choice in known[word]]
 
     shown = "[off|both]" if known is SWITCH else f"{{{','.join(known)}}}..."
     return {"type": parse, "action": "extend", "metavar": shown}
@@ -34,12 +36,18 @@ def gathered(words: list[str], settings: Iterable[Setting]) -> list[str]:
             word = f"--{word[5:]}=off"
         elif word.startswith("--") and (known := flags.get(word[2:])):
             taken = []
-            while rest and set(rest[0].split(",")) <= known.keys():
+            while rest and _is_choice(rest[0], known):
                 taken.append(rest.pop(0))
             if taken or known is SWITCH:
                 word += f"={','.join(taken or ['on'])}"
         done.append(word)
     return done
+
+
+def _is_choice(word: str, known: Iterable[str]) -> bool:
+    """A plain word that names no file is taken for a misspelt choice, and so refused at once."""
+    parts = word.split(",")
+    return set(parts) <= set(known) or (all(map(str.isalpha, parts)) and not os.path.lexists(word))
 
 
 def _choices(kind: Several) -> dict[str, list[Any]]:

@@ -14,9 +14,12 @@ from nestarima.core.declaring import check_integer
 from nestarima.core.errors import InputError
 from nestarima.core.storage import write_text
 from nestarima.pipeline.dataset import Dataset
-from nestarima.pipeline.datasets import expand, merge
+from nestarima.pipeline.datasets import expand, over_defaults
+from nestarima.pipeline.loading import NO_DATA
 from nestarima.pipeline.project import PROJECT
 from nestarima.pipeline.schema import check_config, read_config
+from nestarima.pipeline.session import refuse_if_busy
+from nestarima.pipeline.store import copy
 from nestarima.pipeline.survey import file_entries
 
 HEADER = """\
@@ -46,7 +49,9 @@ def select(
         raise InputError(f"Name a file to analyse; {out} has no config.yaml from an earlier run.")
     datasets: dict[str, Dataset] = {}
     if files or settings:
-        config["defaults"] = merge(config.get("defaults") or {}, settings)
+        if not isinstance(config.get("defaults") or {}, dict):
+            check_config(config)  # which says so
+        config["defaults"] = over_defaults(config, settings)
         with chdir(Path() if files else out):
             datasets = expand(check_config(config))
             _refuse_if_all_bad(datasets, out)
@@ -85,7 +90,7 @@ def _refuse_if_all_bad(datasets: Mapping[str, Dataset], out: Path) -> None:
         except InputError as error:
             problems.append(f"{name}: {error}" if len(datasets) > 1 else str(error))
     more = [f"and {len(problems) - 5} more."] if len(problems) > 5 else []
-    raise InputError("\n".join(problems[:5] + more))
+    raise InputError("\n".join(problems[:5] + more) or NO_DATA)
 
 
 def _write_config(path: Path, config: Mapping[str, Any]) -> None:
@@ -93,7 +98,8 @@ def _write_config(path: Path, config: Mapping[str, Any]) -> None:
     text = HEADER + yaml.safe_dump(config, default_flow_style=None, **options)
     try:
         if path.exists() and path.read_bytes() != text.encode():
-            previous = path.replace(path.with_suffix(".previous.yaml"))
+            refuse_if_busy(path.parent)  # a job on a cluster reads the config afresh
+            copy(path, previous := path.with_suffix(".previous.yaml"))
             print(f"The earlier settings are kept in {previous}.")
         write_text(path, text)
     except OSError as error:

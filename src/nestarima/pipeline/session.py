@@ -8,11 +8,24 @@ import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 
 from nestarima.core.errors import InputError
 from nestarima.pipeline.task import MOST_TRIES, Run
+
+LOCK = ".lock"  # in the results
+BUSY = "another run is writing to {}. Wait for it, or stop it."
+
+
+def refuse_if_busy(results: Path) -> None:
+    """Raise an InputError if a run holds these results."""
+    with suppress(OSError), (results / LOCK).open() as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(BUSY.format(results)) from None
 
 
 class Session:
@@ -79,15 +92,13 @@ class Session:
         """Keep other runs out. The system lifts the lock however this process ends."""
         try:
             results.mkdir(parents=True, exist_ok=True)
-            self._lock = lock = (results / ".lock").open("a+")
+            self._lock = lock = (results / LOCK).open("a+")
         except OSError as error:
             raise InputError(f"Cannot write to {self.shown(results)}: {error.strerror}.") from None
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(
-                f"another run is writing to {self.shown(results)}. Wait for it, or stop it."
-            ) from None
+            raise InputError(BUSY.format(self.shown(results))) from None
         except OSError:
             text = f"{self.shown(results)} cannot be locked. Start only one run at a time."
             print(text, file=sys.stderr)
