@@ -1,7 +1,8 @@
 """The params and resources of the rules: how each job is started, and what it asks for.
 
-A job reruns when one of its params changes, unless that param's function takes the job's files or
-resources. So `depends_on` takes only the wildcards, and the command itself may change freely.
+Snakemake reruns a job when one of its params changes, but ignores a param whose function takes the
+job's files or resources. So `depends_on` takes only the wildcards, and decides what reruns. The
+functions that give the command take more, even if they do not use it, so it may change freely.
 """
 
 import json
@@ -30,7 +31,7 @@ Estimate = Callable[[Size, Sequence[Spec], Any], Request]
 class Directives:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._growth = plan, requests.Growth()
-        self._last_request = cache(last_request)  # one made in this run is for the next
+        self._last_request = cache(last_request)  # a rerun asked for now is for the next run
 
     def command(self, script: str) -> Callable[..., list[str]]:
         """The param that runs scripts/<script>.py. Moving the installation reruns nothing."""
@@ -120,5 +121,5 @@ class Directives:
 
 
 def small_job() -> dict[str, Any]:
-    """The resources of a job that samples nothing. The logger knows our jobs by the last."""
+    """The resources of a job that samples nothing. The logger knows ours by the attempt."""
     return {**requests.SMALL._asdict(), "nestarima_attempt": lambda wildcards, attempt: attempt}

@@ -1,4 +1,4 @@
-"""Take over the samples of a results folder in format 1, which knew no store like today's."""
+"""Take over the samples of a results folder in format 1, which has no work/kept/."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -28,9 +28,8 @@ def inherit(work: Work) -> None:
             for cell in old.cells:
                 if cell.status != "failed":
                     work.store.add(cell.spec.key, stamp, "cell", cell.to_record())
-        if _is_format_1(fit) and _substance((found := Posterior.load(fit)).problem) == _substance(
-            ours
-        ):
+        found = Posterior.load(fit) if _is_format_1(fit) else None
+        if found and _substance(found.problem) == _substance(ours):
             record = replace(found, problem=ours).to_record()
             stamp = work.stamp(found.sampler, found.seed)
             work.store.add(f"fit-{found.spec.key}", stamp, "fit", record)

@@ -40,7 +40,7 @@ class Plan:
         self.names = dict.fromkeys(self._datasets)
         self.is_survey = len(self.names) > 1
         self.stamps = Stamps(self.dataset, session.can_make)
-        self.more_datasets: Callable[[], Mapping[str, Dataset]] = dict
+        self.more_datasets: Callable[[], Mapping[str, Dataset]] = dict  # the paper's
         self.last_words: dict[Path, str] = {}  # said at the end, before each file that exists
         self._asked: dict[str, None] = {}
         self._turns: dict[tuple[str, str], int] = {}  # by dataset and cell
@@ -117,7 +117,7 @@ class Plan:
         return self.source_inputs(wildcards) if one_job else self._cell_inputs(wildcards.dataset)
 
     def priority(self, wildcards: Any) -> float:
-        """Of a cell's job, from 0 to 1."""
+        """The priority of a cell's job. It stays below 1, which is that of the later jobs."""
         return 1 / (2 + self._turns.get((wildcards.dataset, wildcards.cell), 0))
 
     def gather_inputs(self, wildcards: Any) -> list[str]:

@@ -36,9 +36,11 @@ class Task:
     """One job of one dataset.
 
     Attributes:
-        name: the rule's, followed by any cells that the job is for.
-        settings: the dataset's.
-        folder: the dataset's, in the results.
+        name: the name of the job's script, followed by its `cells`, if any.
+        settings: the dataset's settings.
+        folder: the dataset's folder in the results.
+        downloads: the folder that holds the files from MAST.
+        cells: the key of the job's model or the name of its bundle, if it has one.
         sampling_code: the fingerprint under which samples are kept.
         stamp: a digest of all that the dataset's final results depend on.
         whole: whether one job makes all of those results.
