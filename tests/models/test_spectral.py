@@ -21,8 +21,7 @@ def long_model(name, order, white, errors=False, flare=0.0, **options):
 
 
 def exact_at(model, position):
-    padded = np.zeros((model.width, position.shape[1]))
-    padded[model.slots] = position
+    padded = model.pad(position)
     return padded, model.density(padded, model.data)[1]
 
 

@@ -42,6 +42,12 @@ class Integrand(ABC):
     parameter_count: int  # hidden ones included
     dear = False  # whether the likelihood is so slow that a fit, too, should explore any stand-in
 
+    def pad(self, draws: np.ndarray) -> np.ndarray:
+        """The draws' positions as `density` takes them, without any hidden parameters."""
+        position = np.zeros((self.width, draws.shape[1]))
+        position[self.slots] = draws[: len(self.slots)]
+        return position
+
     @abstractmethod
     def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Exact draws of positions from the prior."""

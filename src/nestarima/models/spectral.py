@@ -67,10 +67,8 @@ class SpectralStandIn(StandIn):
         scored, lags = problem.scored_places, max(min(len(self.slots) - 1, self._size - d), 1)
         columns = np.where(np.isnan(columns[:, :1]), np.nan, columns)
         self.series = layout.broken(problem, (1,) * d, columns, noise, self._size)
-        self._span, self._noise = (
-            slice(int(scored[0]), int(scored[-1]) + 1),
-            float(np.median(noise[scored])),
-        )
+        self._span = slice(int(scored[0]), int(scored[-1]) + 1)
+        self._noise = float(np.median(noise[scored]))
         dummies = whittle.dummies(len(self.series.columns))
         self._shocks = compiled("pilot", shocks, (self.series, dummies))
 
@@ -88,8 +86,7 @@ class SpectralStandIn(StandIn):
         """What the spectrum needs to know of each angular frequency, along the first axis."""
 
     def calibrated(self, position: Floats, log_likelihood: Floats, trust: Floats) -> Self:
-        padded, result = np.zeros((self.width, position.shape[1])), copy(self)
-        padded[self.slots] = position
+        padded, result = self.pad(position), copy(self)
         log_prior, ratio_at = self.density.spectrum(padded, self.data[0])
         nodes = self._around(self.pilot(padded[:, [np.argmax(log_likelihood + log_prior)]]))
         nodes = nodes.corrected(

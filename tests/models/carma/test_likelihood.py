@@ -83,7 +83,7 @@ def test_the_prior_is_normalised_with_its_factors_in_order():
     position = proposal.rvs((len(model.slots), 200_000), rng)
     position[-2:] -= 0.5
     log_proposal = proposal.logpdf(np.vstack([position[:-2], position[-2:] + 0.5])).sum(axis=0)
-    log_weights = model.ranges.log_density(5, model.widened(position)) - log_proposal
+    log_weights = model.ranges.log_density(5, model.pad(position)) - log_proposal
     volume = logsumexp(log_weights) - np.log(len(log_weights))
     assert volume == pytest.approx(model.prior_normalisation(None)[0], abs=0.03)
 

@@ -95,7 +95,7 @@ def test_dealing_the_roots_anew_keeps_the_spectrum():
     model = Carma(carma_problem(TIME, VALUES, ERRORS), carma(4, 3))
     ar, ma = [(20, 0.3), (4, 0.4)], [(6, 0.35), (2,)]
     position = np.repeat(continuous.position(model, ar, ma, RMS, WHITE), 20, axis=1)
-    rng, wide = np.random.default_rng(2), model.widened(position)
+    rng, wide = np.random.default_rng(2), model.pad(position)
     dealt = guesses.dealt_anew(rng, (4, 3), model.ranges, wide)[model.slots]
     assert len(np.unique(dealt[0].round(6))) == 3
     frequency = np.geomspace(1e-3, 1, 9)

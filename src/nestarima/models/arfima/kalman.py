@@ -81,13 +81,12 @@ def whiten(cascade: Cascade, white: Array, data: Broken, mean_width: Array) -> W
         means = (xp.zeros((size, *level.shape)) for size in (r, len(a)))
         blocks = covariance[:r, :r], covariance[:r, r:], covariance[r:, r:]
         with_level = 0 * arma.ar, 0 * a, d * (white + data.noise[data.settled - 1])
-        start, sums = (
-            (*means, level, *blocks, *with_level),
-            filters.nothing(data.columns, len(white)),
-        )
+        start = (*means, level, *blocks, *with_level)
+        sums = filters.nothing(data.columns, len(white))
         log_det, gram = filters.summed(
             step, start, sums, observed, data.settled, data.lengths[index]
         )
+        # The constant moves the data as μ does, so it is integrated out along μ's column.
         share = constant / mean_width**2
         gram_less = gram[0][:, None] * (gram[0] * (share / (1 + share * gram[0, 0])))
         return Whitened(log_det + xp.log1p(share * gram[0, 0]), gram - gram_less)

@@ -96,11 +96,6 @@ class GeneralIntegrand(ArimaFamily):
         self.size = plain + d + period * seasons
         return GeneralDensity(plain, max(P, Q, min(seasons, 1)), period * bool(seasons), self.size)
 
-    def pad(self, position: np.ndarray) -> np.ndarray:
-        padded = np.zeros((self.width, position.shape[1]))
-        padded[self.slots] = position[: len(self.slots)]
-        return padded
-
     def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
         pacf = np.vstack([part.draw(rng, count) for part in self.priors])
         noises = np.abs(rng.normal(size=(self.noises, count)))

@@ -72,9 +72,7 @@ class ArimaIntegrand(Integrand):
         )
 
     def unpack(self, position: np.ndarray) -> Parameters:
-        padded = np.zeros((self.width, position.shape[1]))
-        padded[self.slots] = position
-        return Parameters.at(padded)
+        return Parameters.at(self.pad(position))
 
     def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
         pacf = np.vstack([part.draw(rng, count) for part in self.priors])

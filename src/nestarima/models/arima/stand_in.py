@@ -91,8 +91,7 @@ class ArimaStandIn(StandIn):
         self.data = WhittleData(self._arima, self._around(phi, np.zeros(0), sigma))
 
     def calibrated(self, position: Floats, log_likelihood: Floats, trust: Floats) -> "ArimaStandIn":
-        padded = np.zeros((self.width, position.shape[1]))
-        padded[self.slots] = position
+        padded = self.pad(position)
         parameters, (p, _, q) = Parameters.at(padded), self.order
         best = np.argmax(log_likelihood + log_prior(padded, parameters, self._arima))
         _, phi, theta, sigma = (part[..., best] for part in parameters)

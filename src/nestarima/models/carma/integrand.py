@@ -40,15 +40,9 @@ class CarmaIntegrand(Integrand):
         self.parameter_count = len(self.slots) + len(self.data.widths)
         self.dear = len(problem.observed) >= DEAR_FROM
 
-    def widened(self, draws: np.ndarray) -> np.ndarray:
-        """Their positions, with zeros for the coordinates that this model lacks."""
-        position = np.zeros((self.width, draws.shape[1]))
-        position[self.slots] = draws[: len(self.slots)]
-        return position
-
     def unpack(self, draws: np.ndarray) -> Parameters:
         """In standard units."""
-        return self.ranges.parameters(self.size, self.widened(draws))
+        return self.ranges.parameters(self.size, self.pad(draws))
 
     def tracker(self, draws: np.ndarray) -> Tracker:
         ar, ma, rms, white = self.unpack(draws)
@@ -74,7 +68,7 @@ class CarmaIntegrand(Integrand):
     def guesses(self, rng: np.random.Generator, posterior: np.ndarray, count: int) -> np.ndarray:
         """Half have an oscillator at a line; the rest deal the roots anew or are from the prior."""
         starts = self.ranges.draw(self.size, rng, count)
-        known = self.widened(posterior[:, rng.integers(posterior.shape[1], size=count)])
+        known = self.pad(posterior[:, rng.integers(posterior.shape[1], size=count)])
         if self.order.p > 2:
             starts[:, 1::4] = guesses.dealt_anew(rng, self.order, self.ranges, known[:, 1::4])
         if self.order.p > 1 and len(lines := self._lines(posterior[:, :1])):
@@ -97,7 +91,7 @@ class CarmaIntegrand(Integrand):
         The factors are in order of quality. That joins up the two halves of a peak in which one
         factor's timescale passes another's.
         """
-        wide, used = self.widened(position), self.ranges.used
+        wide, used = self.pad(position), self.ranges.used
         log_jacobian = (log_sech2(wide[:-2]) * used[:-2]).sum(axis=0) + wide[-1]
         natural = self.ranges.ordered(self.size, wide, by_quality=True)
         with np.errstate(over="ignore"):
@@ -105,7 +99,7 @@ class CarmaIntegrand(Integrand):
         return natural[self.slots], log_jacobian
 
     def from_natural(self, natural: np.ndarray) -> np.ndarray:
-        wide = self.widened(natural)
+        wide = self.pad(natural)
         inside = (wide == self.ranges.ordered(self.size, wide, by_quality=True)).all(axis=0)
         with np.errstate(invalid="ignore", divide="ignore"):
             wide[:-2], wide[-1] = np.arctanh(wide[:-2]), np.log(wide[-1])
