@@ -5,10 +5,7 @@ import pytest
 from blobs import Blobs, run
 from scipy.special import logsumexp
 
-from benchmarks.cells import arima
-from nestarima import Sampler
 from nestarima.models.integrand import StandIn
-from nestarima.sampling.cell import sample
 from nestarima.sampling.importance import Draws
 from nestarima.sampling.mixture import Points
 from nestarima.sampling.reweighting import reweighted
@@ -43,16 +40,6 @@ def test_a_close_stand_in_is_used_and_its_bias_removed():
     assert abs(cell.logZ - log_z) < 4 * cell.logZ_err < 0.06
     assert abs(cell.logZ_ns - log_z) < 4 * cell.logZ_ns_err
     assert pytest.approx(run(model, stand_in=False).D_KL, abs=0.1) == cell.D_KL
-
-
-def test_a_fit_gets_its_live_points_and_draws_from_the_exact_posterior():
-    model, log_z = with_stand_in(Blobs(widths=(0.22, 0.21), log_heights=(0.4, 0.1)))
-    cell, chain = sample(model, arima(1, 0, 0), np.random.default_rng(0), Sampler(), 300, 5000)
-    assert (cell.explored, chain.live_points) == ("stand-in", 300)
-    assert abs(cell.logZ - log_z) < 4 * cell.logZ_err
-    assert np.unique(cell.draws, axis=1).shape[1] > 4000
-    first = np.exp(model.log_masses()[0] - log_z)  # the stand-in makes it 0.09 more
-    assert np.mean(cell.draws[0] < 0) == pytest.approx(first, abs=0.025)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,6 @@ Remember = Callable[[str, Callable[[], Any]], Any]
 Compile = Callable[[str, Callable[..., Any], Any], Callable[..., list[np.ndarray]]]
 
 STAND_IN_FROM = 501  # observed values; for fewer, the exact likelihood is about as cheap
-DEAR_FROM = 2001  # observed values; from here on, a fit on a dear likelihood would take minutes
 
 
 class Density(Protocol):
@@ -40,7 +39,6 @@ class Integrand(ABC):
     width: int
     slots: np.ndarray
     parameter_count: int  # hidden ones included
-    dear = False  # whether the likelihood is so slow that a fit, too, should explore any stand-in
 
     def pad(self, draws: np.ndarray) -> np.ndarray:
         """The draws' positions as `density` takes them, without any hidden parameters."""

@@ -46,13 +46,10 @@ def evaluate_cell(
 def evaluate_fit(
     problem: Problem, spec: Spec, sampler: Sampler, seed: int
 ) -> tuple[Cell, NestedRun, np.ndarray]:
-    """A high-resolution run, with hidden parameters for its chain.
-
-    The chain is the exact likelihood's, unless that is so dear that a stand-in was explored.
-    """
+    """A high-resolution run on the exact likelihood, with hidden parameters for its chain."""
     rng = np.random.default_rng([seed, *spec.seed_words, 2])
-    model, effort = build(problem, spec, padded=True), sampler.effort * THOROUGH_EFFORT
-    sampler = replace(sampler, effort=effort, stand_in=sampler.stand_in and model.dear)
+    sampler = replace(sampler, effort=sampler.effort * THOROUGH_EFFORT, stand_in=False)
+    model = build(problem, spec, padded=True)
     cell, run = sample(model, spec, rng, sampler, sampler.fit_live_points, FIT_DRAWS)
     derived = Target(model, sampler.batch).derived(run.position)
     return cell, run, model.draw_chain_hidden(rng, derived)
@@ -70,7 +67,7 @@ def sample(
     started, target = time.perf_counter(), Target(model, sampler.batch)
     if target.dimension == 0:
         return _integrated_out(target, spec, rng, live_points, kept)
-    explorer = Explorer(model, sampler, kept)
+    explorer = Explorer(model, sampler)
     refined = explorer.explore(rng, live_points)
     explored = "exact" if refined is None else "stand-in"
     if refined is not None:

@@ -27,13 +27,10 @@ SURPLUS = 1.4  # times the usual number of draws, which makes up for the error o
 
 
 class Explorer:
-    """Calibrates a stand-in on probes: positions at which the exact likelihood is known.
+    """Calibrates a stand-in on probes: positions at which the exact likelihood is known."""
 
-    The result must be worth `min_ess` independent draws from the posterior.
-    """
-
-    def __init__(self, model: Integrand, sampler: Sampler, min_ess: int) -> None:
-        self.model, self.sampler, self.min_ess = model, sampler, min_ess
+    def __init__(self, model: Integrand, sampler: Sampler) -> None:
+        self.model, self.sampler = model, sampler
         self._probes = np.empty((len(model.slots), 0))
         self._log_likelihood, self._log_density = np.empty((2, 0))
         self._targets: list[Target] = []
@@ -62,23 +59,22 @@ class Explorer:
         self._target(stand_in.exact)
         cheap, run, sampler, refinements = self._target(stand_in), None, self.sampler, 0
         attempts = 1
-        # A fit's chain is kept, so it should be of a calibrated stand-in. A small run comes first.
-        small = min(live_points, sampler.live_points)
-        for count in [small] * (small < live_points) + [live_points] * ROUNDS:
+        for _ in range(ROUNDS):
             if run is None:
-                run = run_nested(cheap, rng, sampler, count)
+                run = run_nested(cheap, rng, sampler, live_points)
                 if run.ending != "converged":
                     break
-                checked = self._checked(rng, stand_in, run)
-                run = checked if count == live_points else None
+                run = self._checked(rng, stand_in, run)
             stand_in, cheap, misfit = self._calibrated(stand_in)
             if not misfit < MAX_MISFIT:
                 break
             if run is None:
                 continue
             best = self._probes[:, [self._log_density.argmax()]]
-            refined = refine(cheap, rng, sampler, run, self.min_ess, SURPLUS, best, attempts)
-            draws = reweighted(self.exact, rng, refined.draws, not refined.doubt, self.min_ess)
+            refined = refine(
+                cheap, rng, sampler, run, surplus=SURPLUS, starts=best, attempts=attempts
+            )
+            draws = reweighted(self.exact, rng, refined.draws, precisely=not refined.doubt)
             typical = draws.points.position[:, resample(rng, draws.log_weights, WEAK_PROBES)]
             self._probe(np.hstack([refined.summits, stand_in.weak_spots(rng, typical)]))
             if draws.covers and self._hides_nothing(cheap, typical):

@@ -59,16 +59,13 @@ class Reweighted(Draws):
 
 
 def reweighted(
-    exact: Target, rng: np.random.Generator, rough: Draws, precisely: bool, min_ess: int = 0
+    exact: Target, rng: np.random.Generator, rough: Draws, precisely: bool
 ) -> Reweighted:
-    """Evaluate some of the draws and, if `precisely`, more until the mean ratio is precise.
-
-    About `min_ess` of them, at the least, are chosen by their weights.
-    """
+    """Evaluate some of the draws and, if `precisely`, more until the mean ratio is precise."""
     weights, count = normalised(rough.log_weights), len(rough.log_weights)
     claim = (1 - DEFENCE) * weights + DEFENCE * normalised(TEMPERING * rough.log_weights)
     lot, log_likelihood = rng.random(count), np.full(count, np.nan)
-    wanted = max(FIRST_DRAWS, min_ess / (1 - DEFENCE))
+    wanted = float(FIRST_DRAWS)
     while True:
         chance = np.minimum(wanted * claim, 1) * np.isfinite(rough.log_weights)
         chosen = np.flatnonzero(lot < chance)

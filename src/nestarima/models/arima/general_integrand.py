@@ -18,7 +18,7 @@ from nestarima.models.arima.pacf import (
 )
 from nestarima.models.arima.posing import drift_scale, needs_filter
 from nestarima.models.arima.spectral import GeneralStandIn
-from nestarima.models.integrand import DEAR_FROM, STAND_IN_FROM, Compile, Remember, StandIn
+from nestarima.models.integrand import STAND_IN_FROM, Compile, Remember, StandIn
 from nestarima.models.linear import draw_coefficients
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
@@ -50,7 +50,6 @@ class GeneralIntegrand(ArimaFamily):
         self.widths = np.array(widths) / self.scale
         scales = [prior.sigma_scale, prior.white_noise_scale or prior.sigma_scale]
 
-        self.dear = len(problem.observed) >= DEAR_FROM
         self.density = self.shaped(padded, broken or not padded)
         plain, seasonal = self.density.plain, self.density.seasonal
         scale = float(prior.coefficient_scale) if prior.coefficients == "normal" else None

@@ -12,14 +12,7 @@ from nestarima.models.carma.prior import Parameters
 from nestarima.models.carma.process import Process
 from nestarima.models.carma.spectral import CarmaStandIn
 from nestarima.models.carma.tracking import Timeline, Tracker
-from nestarima.models.integrand import (
-    DEAR_FROM,
-    STAND_IN_FROM,
-    Compile,
-    Integrand,
-    Remember,
-    StandIn,
-)
+from nestarima.models.integrand import STAND_IN_FROM, Compile, Integrand, Remember, StandIn
 from nestarima.models.linear import draw_coefficients
 from nestarima.models.problem import Problem
 from nestarima.models.spec import Spec
@@ -38,7 +31,6 @@ class CarmaIntegrand(Integrand):
         self.ranges = self.data.ranges
         self.width, self.slots = len(self.ranges.used), np.flatnonzero(self.ranges.used)
         self.parameter_count = len(self.slots) + len(self.data.widths)
-        self.dear = len(problem.observed) >= DEAR_FROM
 
     def unpack(self, draws: np.ndarray) -> Parameters:
         """In standard units."""
