@@ -8,6 +8,11 @@ from nestarima.models.spec import COUNTS, NOISES, Axis, Size, Spec
 
 MAX_D, MAX_SEASONAL = 4, 3
 STEP_SECONDS = 1e-9  # for each cadence and each element of the state, or of its covariance
+LONG_TERM = (  # for d = 0, 1 and more
+    "The series varies about a steady level, and forgets its past.",
+    "The series wanders, with no level to return to.",
+    "The series follows a trend whose slope wanders.",
+)
 
 
 class Order(NamedTuple):
@@ -72,6 +77,8 @@ class ArimaSpec(Spec):
             )
         elif P or Q:
             sentences.append(f"There is also a dependence at the season of {self.period} cadences.")
+        elif any(self.order):
+            sentences.insert(0, LONG_TERM[min(self.order.d, 2)])
         return " ".join(sentences + ["White noise lies on top of this."] * self.white_noise)
 
     @property
