@@ -41,7 +41,8 @@ class Smoothed(NamedTuple):
 
 def predictions(model: Model, draws: np.ndarray, wanted: int = 500) -> Floats:
     """The mean of each value given those before, a row a draw. Long series get fewer rows."""
-    count = min(model.affordable(wanted), max(20, PREDICTED_VALUES // len(model.problem.series)))
+    room = PREDICTED_VALUES // (1 if model.spec.gaussian else 2)  # other noise needs more arrays
+    count = min(model.affordable(wanted), max(20, room // len(model.problem.series)))
     return model.predict(draws[:, :count]).mean
 
 

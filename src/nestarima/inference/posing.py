@@ -21,6 +21,7 @@ from nestarima.models.spec import COUNTS, Spec
 from nestarima.models.transforms import Transform, check_counts
 
 FEW_COUNTS = 0.6  # the scatter below which a density is not the probability of a whole number
+NO_ACCIDENT = 20  # true counts share a factor this many times in a row once in a million
 
 Kinds = Sequence[type[Spec]]
 
@@ -164,6 +165,12 @@ def _as_counts(series: Series, settings: Settings, reasons: dict[str, str]) -> S
             "sqrt or log instead."
         )
     check_counts(series)
+    counts = np.nan_to_num(series.values).astype(np.int64)
+    if (step := np.gcd.reduce(counts)) > 1 and np.count_nonzero(counts) >= NO_ACCIDENT:
+        raise InputError(
+            f"Every value is a multiple of {step}, so these are rates or scaled counts. Give the "
+            "counts themselves, as with --value COUNTS, or use --transform sqrt or log instead."
+        )
     if series.use_errors:
         raise InputError(
             "Counts have their own noise, so they take no measurement errors. Leave the errors "

@@ -93,5 +93,6 @@ def check_counts(series: Series) -> None:
         raise InputError(
             f"The noise counts needs whole numbers that are not negative, and {bad.sum()} of the "
             f"values are not, the first {values[bad][0]:.12g} at index {bad.argmax()}. Give the "
-            f"counts themselves. For rates, means or binned values, {cure} --transform sqrt or log."
+            "counts themselves, without --normalise or --bin, which averages. For rates or means, "
+            f"{cure} --transform sqrt or log."
         )

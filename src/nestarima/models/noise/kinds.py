@@ -103,9 +103,10 @@ class Counted(Noisy):
     def findings(self, draws: np.ndarray) -> list[str]:
         low, middle, high = np.quantile(super().white_variance(draws), LEVELS)
         if low > CLEAR * middle:
-            own = f"The counts scatter more than Poisson's: α is {ranged(low, middle, high)}."
+            own, size = "The counts scatter more than Poisson's", ranged(low, middle, high)
         else:
-            own = f"Poisson noise is enough for the counts: α is below {quantity(high, digits=2)}."
+            own, size = "Poisson noise is enough", f"below {quantity(high, digits=2)}"
+        own += f": the dispersion α is {size}."
         latent = [x for x in super().findings(draws) if "white noise" not in x]
         return [*(f"For the log of the rate: {x[0].lower()}{x[1:]}" for x in latent), own]
 
