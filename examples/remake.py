@@ -17,7 +17,7 @@ from PIL import Image
 from statsmodels.datasets import co2
 
 ROOT = Path(__file__).parents[1]
-SCALE, COLOURS = 0.8, 128
+SCALE = 0.8
 # A command, and the first picture after it. The picture is named DATASET-FIGURE.png.
 PICTURED = r"```sh\n([^\n]+)\n```\n\n<img src=\"(docs/pictures/(\w+)-(\w+)\.png)"
 
@@ -38,7 +38,10 @@ def quasar() -> pd.DataFrame:
 
 
 def giant() -> pd.DataFrame:
-    """A red giant: an oscillation of 40 d with Q = 31, on red noise of half its rms."""
+    """A red giant: an oscillation of 40 d with Q = 31, on red noise of half its rms.
+
+    This draw happens to be much less coherent: the true model's maximum likelihood is at Q = 4.
+    """
 
     def covariance(lag: np.ndarray) -> np.ndarray:
         cycle = np.exp(-lag / 400) * np.cos(2 * np.pi * lag / 40)
@@ -65,7 +68,7 @@ def main() -> None:
         results = "results" if command == "make" else "out"
         image = Image.open(ROOT / results / dataset / f"figures/{figure}.png").convert("RGB")
         image = image.resize((round(image.width * SCALE), round(image.height * SCALE)))
-        image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE).save(ROOT / picture, optimize=True)
+        image.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(ROOT / picture, optimize=True)
 
 
 if __name__ == "__main__":
