@@ -141,6 +141,12 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(selection, analysis, 
     assert "the 2 of 3 models that finished" in page and "Dropped 2 rows." in page
 
 
+def test_a_warnings_flags_are_code_and_its_other_words_stay_text(analysis, tmp_path):
+    write_report(replace(analysis, warnings=["Try --clip <b>5</b>."]), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<li>Try <code>--clip</code> &lt;b&gt;5&lt;/b&gt;.</li>" in page
+
+
 def test_a_page_needs_no_figures_selection_or_held_out_data(selection, tmp_path):
     write_report(analyse(None, selection.fit_best()), tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

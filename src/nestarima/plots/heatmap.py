@@ -69,7 +69,9 @@ def plot_heatmap(
                     box.set_edgecolor((_ink(mesh, cell["logP"]), 0.6))
                 used.add(mark)
         if len(panels) > 1 or not panel.title.endswith("= 0$"):
-            ax.set_title(panel.title, fontsize=7 if len(panel.title) > 20 else None)
+            narrow = len(panels) > 2 and panel.shape[1] < 3  # a long title would meet the next
+            name = panel.title.replace(", ", "\n", 1) if narrow else panel.title
+            ax.set_title(name, fontsize=7 if len(panel.title) > 20 else None)
 
     figure = axes[0].figure
     extend = "min" if lowest < top - SPAN else "neither"

@@ -1,6 +1,7 @@
 """Self-contained pages from templates, with all text escaped."""
 
 import base64
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from nestarima.reporting.formats import plain
 from nestarima.reporting.tables import numeric_columns, rounded
 
 PIXELS_PER_DOT = 0.7  # a figure's width on the page, for each dot of its image
+FLAG = re.compile(r"(?<!\S)(--[a-zA-Z][\w-]*)")
 
 
 def render(template: str, **context: Any) -> str:
@@ -30,6 +32,7 @@ def render(template: str, **context: Any) -> str:
         plain=plain,
         rounded=rounded,
         shown_width=_shown_width,
+        split_at_flags=FLAG.split,
     )
     return environment.get_template(template).render(context)
 

@@ -1,13 +1,18 @@
 """The paragraphs that open a report: what the source does, and which model says so."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from nestarima.analysis.record import Analysis
+from nestarima.analysis.residuals import discounted
 from nestarima.core.words import quantity
 from nestarima.reporting.words import choice_sentences, winner_sentence
+
+RANGE, COVERAGE = re.compile(r"\(\S+ to \S+\)"), "Ranges hold 95%."
+MINUS = re.compile(r"(?<=[ (])-(?=\d)")
 
 
 def opening(analysis: Analysis, summary: Mapping[str, Any]) -> list[str]:
@@ -18,29 +23,48 @@ def opening(analysis: Analysis, summary: Mapping[str, Any]) -> list[str]:
     choices, findings = dict(summary["choices"]), summary["findings"]
     families = choice_sentences({"family": choices.pop("family")}) if "family" in choices else []
     cycles = findings[: len(findings) - len(analysis.findings)]
-    source = [(analysis.best or analysis.spec).meaning, " ".join(analysis.findings)]
+    source = [
+        (analysis.best or analysis.spec).meaning,
+        " ".join([*_season(analysis), *analysis.findings]),
+    ]
+    headline = []
     if any(row["detected"] for row in summary["oscillations"]):
         period, _, rest = cycles[0].partition(". ")
-        source = [f"{period}.", " ".join([rest, *cycles[1:]]), " ".join(source)]
+        headline, source = [f"{period}."], [" ".join([rest, *cycles[1:]]), " ".join(source)]
     else:
         source += cycles
+    if RANGE.search(said := " ".join(headline + source)) and COVERAGE not in said:
+        source[0 if headline else -1] += f" {COVERAGE}"
     model = [winner_sentence(summary), *choice_sentences(choices)]
     if summary["cells"]["total"] > 1 and summary["probability"] < 0.5:
         model.insert(
             1, "The others together are more probable, so the data do not settle the order."
         )
-    paragraphs = [*families, *source, " ".join(model)]
-    return [text.strip() for text in paragraphs if text.strip()]
+    if families and not headline:  # what follows holds only for the winner, so name it first
+        paragraphs = [*families, " ".join(model), *source]
+    else:
+        paragraphs = [*families, *headline, *source, " ".join(model)]
+    return [MINUS.sub("−", text.strip()) for text in paragraphs if text.strip()]
+
+
+def _season(analysis: Analysis) -> list[str]:
+    """A model counts its season in cadences. This gives its length in time, if that has a unit."""
+    spec, series = analysis.spec, analysis.series
+    if not (spec.seasonal_order and any(spec.seasonal_order[:3]) and series.time_unit):
+        return []
+    length = quantity(spec.seasonal_order[3] * series.cadence, series.time_unit)
+    return [f"The season lasts {length}."]
 
 
 def skill_sentence(analysis: Analysis) -> str:
     """How well the fit predicts, beside how much there is to predict."""
-    errors = analysis.residuals["residual"].dropna().to_numpy()
-    if not len(errors):
+    outliers = discounted(analysis.residuals)
+    errors = np.delete(analysis.residuals["residual"].to_numpy(), outliers)
+    if np.isnan(errors).all():
         return ""
-    missed = quantity(np.sqrt(np.mean(errors**2)), digits=2)
-    scatter = quantity(float(np.nanstd(analysis.series.values)), digits=2)
+    missed = quantity(np.sqrt(np.nanmean(errors**2)), digits=2)
+    scatter = quantity(float(np.nanstd(np.delete(analysis.series.values, outliers))), digits=2)
     return (
         f"From the values before it, each value is predicted with an RMS error of {missed}. "
         f"The data themselves scatter by {scatter}."
-    )
+    ) + " Both figures leave out the circled outliers." * bool(len(outliers))

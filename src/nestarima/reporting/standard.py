@@ -161,7 +161,9 @@ def printed_forecast(analysis: Analysis) -> pd.DataFrame:
 
 def printed_scores(analysis: Analysis) -> pd.DataFrame:
     scores = analysis.scores
-    printed = rounded(scores.assign(ELPD=[to_precision(x, 1.0) for x in scores["ELPD"]]))
+    precision = dict.fromkeys(("RMSE", "MAE"), scores["MAE"].min() / 10) | {"ELPD": 1.0}
+    columns = {name: [to_precision(x, e) for x in scores[name]] for name, e in precision.items()}
+    printed = rounded(scores.assign(**columns))
     return printed.rename(columns=lambda name: name[0].upper() + name[1:])
 
 
