@@ -15,6 +15,7 @@ exclude_patterns = [".*", "build", "out", "results"]
 
 myst_enable_extensions = ["html_image"]
 myst_heading_anchors = 4
+smartquotes = False  # quoted words are mostly values to type
 highlight_language = "text"
 suppress_warnings = ["misc.highlighting_failure"]
 
@@ -24,7 +25,7 @@ nb_output_stderr = "remove"  # the progress bars
 
 default_role = "code"
 autodoc_typehints, autodoc_member_order = "none", "bysource"
-napoleon_use_ivar = True
+napoleon_use_ivar, napoleon_use_param, napoleon_use_keyword = True, False, False
 add_module_names = False
 doctest_global_setup = """
 import os, tempfile

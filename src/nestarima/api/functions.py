@@ -141,8 +141,8 @@ def select(
         d: for ARIMA, one order of differencing, an inclusive range (low, high) to select over, or
             "auto" to take it from the ADF and KPSS tests. Default: (0, 1).
         period: the length of a season in cadences, which adds P, D and Q from 0 to 1 to the grid.
-        family, white_noise, transform, noise: as for `fit`, or a list of the choices to compare.
-            The family "all" stands for each one that can take the series.
+        family: as for `fit`; a list to compare; or "all" for each one that can take the series.
+        white_noise, transform, noise: as for `fit`, or a list of the choices to compare.
         time, value, errors, regressors, trend, harmonics, fit_transit: as for `fit`.
         likelihood, prior, sampler, seed: as for `fit`.
         progress: show a progress bar. Default: in a terminal or a notebook.
