@@ -68,7 +68,9 @@ def main() -> None:
         results = "results" if command == "make" else "out"
         image = Image.open(ROOT / results / dataset / f"figures/{figure}.png").convert("RGB")
         image = image.resize((round(image.width * SCALE), round(image.height * SCALE)))
-        image.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(ROOT / picture, optimize=True)
+        image.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=1).save(
+            ROOT / picture, optimize=True
+        )
 
 
 if __name__ == "__main__":

@@ -4,7 +4,8 @@ from scipy.special import log_softmax
 
 from benchmarks.cells import arima
 from nestarima import InputError, Sampler
-from nestarima.inference.verdict import evidence_table, settle, verdict
+from nestarima.inference.verdict import choice_probabilities, evidence_table, settle, verdict
+from nestarima.models.families import from_key
 from nestarima.sampling.record import Cell
 
 
@@ -63,3 +64,16 @@ def test_only_imprecise_cells_that_could_win_get_more_effort():
     assert [cell.logZ for cell in settled] == [-5, -6.05, -40, -9.0, -7]
     assert settled[3].status == "ok"
     assert settled[4].status == "doubtful"  # the rerun lost a peak that the first run had
+
+
+@pytest.mark.parametrize(
+    ("keys", "compared"),
+    [
+        (["1_0_0", "carma_1_0_w"], False),
+        (["carma_1_0_counts", "carma_1_0_w"], False),
+        (["1_0_0", "carma_1_0", "carma_1_0_ww"], True),
+    ],
+)
+def test_white_noise_has_a_probability_only_if_it_was_compared(keys, compared):
+    table = evidence_table([Cell(from_key(key), "ok", "", logZ=0, logZ_err=0.1) for key in keys])
+    assert ("white_noise" in choice_probabilities(table)) == compared

@@ -1,12 +1,18 @@
 import re
 import shutil
 import subprocess
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from nestarima.inference.verdict import evidence_table
+from nestarima.models.families import from_key
 from nestarima.reporting.formats import LATEX
+from nestarima.reporting.standard import leading_models
 from nestarima.reporting.tables import latex_table
+from nestarima.sampling.record import Cell
 
 LONG = pd.DataFrame({"Name": [f"row{k}" for k in range(121)], "Flux": 1.5e-14})
 
@@ -32,3 +38,10 @@ def test_tables_compile_and_fit_the_page(tmp_path):
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=60)
     assert run.returncode == 0, run.stdout
     assert not re.search(b"Overfull|Float too large", run.stdout)
+
+
+def test_the_leading_models_keep_the_seasonal_order_apart_from_the_probability():
+    keys = {"1_0_0_0x0x0x12": 0.0, "1_0_0_1x0x0x12": -np.log(3)}
+    evidence = evidence_table([Cell(from_key(key), "ok", "", z, 0.1) for key, z in keys.items()])
+    models = leading_models(SimpleNamespace(evidence=evidence))
+    assert list(models.seasonal_P) == [0, 1] and list(models.P) == pytest.approx([0.75, 0.25])

@@ -27,7 +27,7 @@ def quantity(value: float, unit: str = "", digits: int = 3) -> str:
     """A number to `digits` significant figures, with its unit, and no exponent unless extreme."""
     rounded = float(f"{value:.{digits}g}")
     text = f"{rounded:.{max(digits, 7)}g}" if 1e-4 <= abs(rounded) < 1e7 else f"{value:.{digits}g}"
-    return f"{text} {unit}".strip()
+    return text + unit if unit == "%" else f"{text} {unit}".strip()
 
 
 def ranged(low: float, middle: float, high: float, unit: str = "") -> str:

@@ -97,6 +97,10 @@ def choice_probabilities(table: "pd.DataFrame") -> dict[str, dict[str, float]]:
     """For each choice that varies in an evidence table, the probability of each of its values."""
     choices = "family", "transform", "noise", "white_noise", *every_axis()
     names = [name for name in choices if name in table]
+    # Families and kinds of noise have their own defaults, which is no comparison of white noise.
+    kinds = [name for name in ("family", "noise") if name in names]
+    if "white_noise" in names and table.groupby(kinds).white_noise.nunique().max() == 1:
+        names.remove("white_noise")
     shares = {name: np.exp(table["logP"]).groupby(table[name]).sum() for name in names}
     return {
         name: {f"{x:.0f}" if isinstance(x, float) else str(x): float(p) for x, p in part.items()}

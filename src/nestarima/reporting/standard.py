@@ -58,8 +58,9 @@ def leading_models(analysis: Analysis) -> pd.DataFrame:
     columns = [*LEADING_COLUMNS, "P", "logP", "logP_err", "logZ", "logZ_err", "status"]
     if analysis.evidence is None:
         return pd.DataFrame(columns=[*columns, "family", "model"])
-    columns += list(analysis.evidence.loc[:, "family":])
-    best = analysis.evidence.dropna(subset="logP").nlargest(MOST_MODELS, "logP")
+    table = analysis.evidence.rename(columns={"P": "seasonal_P"})  # P is the probability here
+    columns += list(table.loc[:, "family":])
+    best = table.dropna(subset="logP").nlargest(MOST_MODELS, "logP")
     return best.assign(P=np.exp(best["logP"]))[columns]
 
 
