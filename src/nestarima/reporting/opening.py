@@ -22,28 +22,23 @@ def opening(analysis: Analysis, summary: Mapping[str, Any]) -> list[str]:
     """
     choices, findings = dict(summary["choices"]), summary["findings"]
     families = choice_sentences({"family": choices.pop("family")}) if "family" in choices else []
-    cycles = findings[: len(findings) - len(analysis.findings)]
-    source = [
-        (analysis.best or analysis.spec).meaning,
-        " ".join([*_season(analysis), *analysis.findings]),
-    ]
-    headline = []
-    if any(row["detected"] for row in summary["oscillations"]):
-        period, _, rest = cycles[0].partition(". ")
-        headline, source = [f"{period}."], [" ".join([rest, *cycles[1:]]), " ".join(source)]
-    else:
-        source += cycles
-    if RANGE.search(said := " ".join(headline + source)) and COVERAGE not in said:
-        source[0 if headline else -1] += f" {COVERAGE}"
+    cycles = " ".join(findings[: len(findings) - len(analysis.findings)])
+    meaning = (analysis.best or analysis.spec).meaning
+    gist = " ".join([meaning, *_season(analysis), *analysis.findings])
+    detected = any(row["detected"] for row in summary["oscillations"])
+    first, second = (cycles, gist) if detected else (gist, cycles)
+    if RANGE.search(first + second) and COVERAGE not in first + second:
+        first += f" {COVERAGE}"
+    source = [*re.split(r"(?<=\.) ", first, maxsplit=1), second]
     model = [winner_sentence(summary), *choice_sentences(choices)]
     if summary["cells"]["total"] > 1 and summary["probability"] < 0.5:
         model.insert(
             1, "The others together are more probable, so the data do not settle the order."
         )
-    if families and not headline:  # what follows holds only for the winner, so name it first
+    if families and not detected:  # what follows holds only for the winner, so name it first
         paragraphs = [*families, " ".join(model), *source]
     else:
-        paragraphs = [*families, *headline, *source, " ".join(model)]
+        paragraphs = [*families, *source, " ".join(model)]
     return [MINUS.sub("−", text.strip()) for text in paragraphs if text.strip()]
 
 
