@@ -51,6 +51,7 @@ def test_the_survey_lists_every_object_whatever_became_of_it(tmp_path, summaries
 
     page = (tmp_path / "survey/report.html").read_text(encoding="utf-8")
     assert page.count("<a href") == 1 and 'href="../a%2B1/report.html"' in page
+    assert "<td>ARIMA(1,0,1)</td>" in page
     assert "=No &lt;numbers&gt;" in page and "&lt;b&gt;Edge" in page
     assert page.count("incomplete grid") == 1
 

@@ -17,6 +17,7 @@ from nestarima.plots.style import save_figure
 from nestarima.reporting.html import data_uri, render
 from nestarima.reporting.tables import write_table
 from nestarima.reporting.terminal import current_page
+from nestarima.reporting.words import list_models
 
 COUNTS = [*LEADING_COLUMNS, "length", "missing", "failed_cells"]
 COLUMNS = ["name", "status", *LEADING_COLUMNS, "probability", "tied_with"]
@@ -82,6 +83,7 @@ def _row(name: str, path: PathLike, folder: PathLike) -> dict[str, Any]:
         "period": periods[0] if periods else None,
         "probability": summary["probability"],
         "tied_with": " ".join(f"({','.join(map(str, tied))})" for tied in summary["tied_with"]),
+        "tied_models": list_models(summary["tied_models"]),
         "ties": len(summary["tied_with"]),
         "length": summary["input"]["length"],
         "missing": summary["input"]["missing"],
