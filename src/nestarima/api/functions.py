@@ -187,8 +187,8 @@ def load(path: PathLike) -> Fit | Selection:
         >>> import numpy as np, nestarima
         >>> y = np.random.default_rng(0).normal(size=100)
         >>> nestarima.select(y, max_p=0, max_q=0).save("noise.json")
-        >>> nestarima.load("noise.json").best_order
-        (0, 0, 0)
+        >>> nestarima.load("noise.json").best_model
+        'ARIMA(0,0,0)'
     """
     record = read_record(path, "fit", "selection")
     with damage_named(path):
