@@ -2,6 +2,7 @@
 
 A sharp oscillation fills little of the prior, and its aliases lie far from it. Real roots can also
 be dealt to the factors in several ways, and each way is a separate peak of the same height.
+A root that is faster than the sampling hardly matters, so the posterior has a long ridge along it.
 """
 
 import numpy as np
@@ -17,6 +18,7 @@ LONGEST_TRANSFORM = 2**22
 LEVEL_BINS = 12  # in log frequency, which measure the continuum
 LEAST_QUALITY = 3.0
 REDRAWN = 0.25  # the share of a guess's other coordinates that comes from the prior
+MOST_HURRY = 100  # times faster
 
 
 def strongest_lines(time: Floats, values: Floats, highest: float) -> Floats:
@@ -71,9 +73,16 @@ def with_lines(
 
 
 def dealt_anew(
-    rng: np.random.Generator, order: tuple[int, int], ranges: Ranges, position: np.ndarray
+    rng: np.random.Generator,
+    order: tuple[int, int],
+    ranges: Ranges,
+    position: np.ndarray,
+    hurried: bool = False,
 ) -> np.ndarray:
-    """The same polynomials, with their real roots shuffled among the factors."""
+    """The same polynomials, with their real roots shuffled among the factors.
+
+    If `hurried`, the fastest real root of each is first made faster still.
+    """
     p, position = order[0], position.copy()
     parameters = ranges.parameters(p, position)
     for rows, degree, factors in zip(layout(p), order, parameters[:2], strict=True):
@@ -83,7 +92,10 @@ def dealt_anew(
         tau = factors.tau if degree % 2 else np.ones_like(factors.tau)
         rate, omega = Factors(factors.timescale[:pairs], factors.quality[:pairs], tau).roots(degree)
         for lane, real in enumerate((omega == 0).T):
-            rate[real, lane] = rng.permutation(rate[real, lane])
+            roots = rate[real, lane]
+            if hurried and len(roots):
+                roots[roots.argmax()] *= MOST_HURRY ** rng.random()
+            rate[real, lane] = rng.permutation(roots)
         fast, slow = rate[:pairs], rate[::-1][:pairs]
         natural = np.sqrt(fast * slow + omega[:pairs] ** 2)
         quality = natural / (fast + slow)

@@ -58,18 +58,23 @@ class CarmaIntegrand(Integrand):
         return self.ranges.log_volume(self.size), 0.0
 
     def guesses(self, rng: np.random.Generator, posterior: np.ndarray, count: int) -> np.ndarray:
-        """Half have an oscillator at a line; the rest deal the roots anew or are from the prior."""
+        """Half have an oscillator at a line; the rest deal the roots anew or are from the prior.
+
+        From p = 3 there are half as many again, along the ridge of the fastest root.
+        """
         starts = self.ranges.draw(self.size, rng, count)
         known = self.pad(posterior[:, rng.integers(posterior.shape[1], size=count)])
+        ridge = known[:, :0]
         if self.order.p > 2:
             starts[:, 1::4] = guesses.dealt_anew(rng, self.order, self.ranges, known[:, 1::4])
+            ridge = guesses.dealt_anew(rng, self.order, self.ranges, known[:, ::2], hurried=True)
         if self.order.p > 1 and len(lines := self._lines(posterior[:, :1])):
             known = known[:, ::2]
             frequency, baseline = np.resize(lines, known.shape[1]), self._time[-1]
             starts[:, ::2] = guesses.with_lines(
                 rng, self.size, self.ranges, known, frequency, baseline
             )
-        return starts[self.slots]
+        return np.hstack([starts, ridge])[self.slots]
 
     def stand_in(self, compiled: Compile) -> StandIn | None:
         problem, p = self.problem, self.order.p
