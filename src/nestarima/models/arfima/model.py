@@ -15,6 +15,8 @@ from nestarima.models.spec import Spec
 
 EDGE = 0.48  # beyond which δ leans on the end of its range
 LEANING = 0.2  # the posterior's share there that earns a warning
+# In a position's coordinates: roots from 0.96 to 0.9993, and sizes of δ from 0.38 to 0.498.
+NEAR_ONE, FAR_END = (2.0, 4.0), (1.0, 3.0)
 
 
 class Arfima(GeneralArima):
@@ -34,6 +36,24 @@ class Arfima(GeneralArima):
         plain = min(size for size in SIZES if size >= plain) if padded else plain
         self.size = plain + self._sections.centres.shape[1] + 2
         return ArfimaDensity(plain, 0, 0, plain)
+
+    def rivals(self, rng: np.random.Generator, posterior: np.ndarray) -> np.ndarray:
+        """A root near 1 steepens or flattens the spectrum as a change of 1 in δ does.
+
+        So each draw has its δ moved to the far end of its range, and gains or loses such a root.
+        """
+        p, _, q = self.spec.order
+        found = posterior[:, : posterior.shape[1] * bool(p + q)].copy()
+        for draw in found.T:
+            ar, ma, side = draw[:p], draw[p : p + q], np.sign(draw[p + q])
+            gaining, losing = (ar, ma) if side > 0 else (ma, ar)
+            # The root comes first among the partial autocorrelations, and turns the others' signs.
+            if len(losing) and (losing[0] > NEAR_ONE[0] or not len(gaining)):
+                losing[:] = np.append(-losing[1:], 0)
+            else:
+                gaining[:] = np.append(rng.uniform(*NEAR_ONE), -gaining[:-1])
+            draw[p + q] = -side * rng.uniform(*FAR_END)
+        return found
 
     @property
     def parameters(self) -> list[Parameter]:

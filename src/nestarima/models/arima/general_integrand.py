@@ -18,6 +18,7 @@ from nestarima.models.arima.pacf import (
 )
 from nestarima.models.arima.posing import drift_scale, needs_filter
 from nestarima.models.arima.spectral import GeneralStandIn
+from nestarima.models.arrays import log_sech2
 from nestarima.models.integrand import STAND_IN_FROM, Compile, Remember, StandIn
 from nestarima.models.linear import draw_coefficients
 from nestarima.models.problem import Problem
@@ -25,6 +26,7 @@ from nestarima.models.spec import Spec
 from nestarima.models.statespace import layout
 
 SIZES = (2, 3, 5, 7, 10, 14, 20, 30)  # to which p and q are padded, so that cells share programs
+RIVAL_GUESSES = 4
 
 
 class GeneralIntegrand(ArimaFamily):
@@ -117,14 +119,24 @@ class GeneralIntegrand(ArimaFamily):
         planted = guess_positions(rng, values / self.scale, self.spec.order, plain, count)
         positions[: p + q], rest = planted[:-1], slice(p + q, -self.noises)
         positions[rest, 2::3] = self.draw_prior(rng, count)[rest, 2::3]
-        return positions
+        if self.spec.white_noise and p:
+            # A line may also stand above the white noise, with no MA roots to cancel it. The σ of
+            # a sharp one is tiny, so half of the guesses get the σ that suits their φ.
+            white = np.logaddexp(*2 * positions[-2:]) / 2
+            sigma = white + log_sech2(positions[:p]).sum(axis=0) / 2 - rng.uniform(0, 2, count)
+            positions[-2:] = np.where(np.arange(count) % 4 < 2, [sigma, white], positions[-2:])
+        return np.hstack([positions, self.rivals(rng, posterior[:, :RIVAL_GUESSES])])
+
+    def rivals(self, rng: np.random.Generator, posterior: np.ndarray) -> np.ndarray:
+        """Distant positions with nearly the spectrum of these draws, if a subclass knows any."""
+        return posterior[:, :0]
 
     def stand_in(self, compiled: Compile) -> StandIn | None:
         problem = self.problem
         plain = not (self.spec.period or problem.lags or problem.design.terms)
         if not plain or len(problem.observed) < STAND_IN_FROM:
             return None
-        return GeneralStandIn(self, self.density, self.widths[0], compiled)
+        return GeneralStandIn(self, self.density, self.widths[0], self.rivals, compiled)
 
     def to_natural(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The coefficients, and the scales themselves, since white noise piles up at zero."""

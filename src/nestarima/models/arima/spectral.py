@@ -1,5 +1,6 @@
 """The stand-in for ARIMA with white noise, and for ARFIMA."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,8 @@ from nestarima.models.nodes import Ratio
 from nestarima.models.spectral import SpectralStandIn
 from nestarima.models.statespace.model import RegularModel
 from nestarima.models.statespace.pilot import Pilot
+
+Rivals = Callable[[np.random.Generator, Floats], Floats]  # as in `GeneralIntegrand.rivals`
 
 
 @dataclass(frozen=True)
@@ -36,11 +39,16 @@ class GeneralSpectrum:
 
 class GeneralStandIn(SpectralStandIn):
     def __init__(
-        self, model: RegularModel, density: GeneralDensity, mean_width: float, compiled: Compile
+        self,
+        model: RegularModel,
+        density: GeneralDensity,
+        mean_width: float,
+        rivals: Rivals,
+        compiled: Compile,
     ) -> None:
         series, d = model.problem.series, len(model.spec.lags)
         trend = model.columns(np.arange(len(series)), None) * mean_width
-        self._general, self._order = density, model.spec.order
+        self._general, self._order, self._rivals = density, model.spec.order, rivals
         super().__init__(
             model,
             model.problem,
@@ -65,4 +73,4 @@ class GeneralStandIn(SpectralStandIn):
     def weak_spots(self, rng: np.random.Generator, posterior: Floats) -> Floats:
         rows, spots = self._order.p + self._order.q + 1, posterior.copy()
         spots[:rows] = sharpened(rng, self._order, posterior[:rows])
-        return spots
+        return np.hstack([spots, self._rivals(rng, posterior)])
