@@ -91,6 +91,8 @@ class StandIn(Integrand):
     Until it is calibrated, the two log-likelihoods may also differ by any constant.
     """
 
+    indispensable = False  # whether a cell would take minutes on the exact likelihood
+
     def __init__(self, exact: Integrand, density: Density, width: int, slots: np.ndarray) -> None:
         self.exact, self.density, self.width, self.slots = exact, density, width, slots
         self.parameter_count = exact.parameter_count
@@ -105,7 +107,7 @@ class StandIn(Integrand):
         """
 
     def weak_spots(self, rng: np.random.Generator, posterior: np.ndarray) -> np.ndarray:
-        """For each posterior draw, a place at which this stand-in is more likely to be wrong."""
+        """Given some posterior draws, places at which this stand-in is more likely to be wrong."""
         return posterior
 
     def draw_prior(self, rng: np.random.Generator, count: int) -> np.ndarray:
