@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fixed_models import model_of
+from fixed_models import draw_at, model_of
 from plain_arima import simulate
 from scipy.linalg import toeplitz
 
@@ -71,3 +71,12 @@ def test_the_shocks_match_a_dense_calculation():
     theta = max(np.roots([phi * v, sigma**2 + v * (1 + phi**2), phi * v]))
     response = np.sqrt(-phi * v / theta) * np.r_[1, (phi + theta) * phi ** np.arange(LENGTH - 1)]
     np.testing.assert_allclose(found, np.triu(toeplitz(response)) @ pull, atol=1e-9)
+
+
+def test_a_guess_holds_a_faint_line_above_the_white_noise():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=LENGTH) + 0.5 * np.sin(np.arange(LENGTH))
+    model = model_of(values, (2, 0, 0), white=True)
+    flat = draw_at(model, [0, 0], sigma=0.7, white=0.7)[:-1]
+    heights = exact_at(model, np.hstack([flat, model.guesses(rng, flat, 16)]))[1]
+    assert heights[1:].max() > heights[0] + 15  # the line itself is worth 35 nats

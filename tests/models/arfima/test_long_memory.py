@@ -77,3 +77,24 @@ def test_the_spectrum_is_the_transform_of_the_autocovariance():
     power = model.spectrum(draw_at(model, [0.5], [-0.2], delta=0.2), frequency)[0]
     found = [np.trapezoid(power * np.cos(2 * np.pi * frequency * k), frequency) for k in range(4)]
     np.testing.assert_allclose(found, autocovariance(0.2, 4, 0.5, -0.2), rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "phi, theta, delta",
+    [
+        ([0.5, 0], [], 0.45),
+        ([1.495, -0.4975], [], -0.45),
+        ([], [0.3, 0], -0.45),
+        ([0.2], [-0.995], 0.45),
+    ],
+    ids=["gains an AR root", "loses one", "gains an MA root", "loses that"],
+)
+def test_a_rival_has_the_opposite_memory_and_nearly_the_same_spectrum(phi, theta, delta):
+    model = model_of(
+        simulated(autocovariance(0.2, 50), 0), (len(phi), 0, len(theta)), name="arfima"
+    )
+    draw, frequency = draw_at(model, phi, theta, delta=delta)[:-1], np.linspace(0.05, 0.5, 10)
+    rivals = model.rivals(np.random.default_rng(0), np.repeat(draw, 20, axis=1))
+    assert (model.density.memory(model.pad(rivals)) / delta < -0.8).all()
+    ratio = model.spectrum(rivals, frequency) / model.spectrum(draw, frequency)
+    assert np.abs(np.log(ratio)).mean() < 0.2  # δ cannot move by quite as much as 1

@@ -101,6 +101,13 @@ def test_dealing_the_roots_anew_keeps_the_spectrum():
     frequency = np.geomspace(1e-3, 1, 9)
     np.testing.assert_allclose(*(model.spectrum(x, frequency) for x in (dealt, position)))
 
+    hurried = guesses.dealt_anew(rng, (4, 3), model.ranges, wide, hurried=True)
+    before, after = (
+        np.sort(model.unpack(x[model.slots]).ar.roots(4)[0], axis=0) for x in (wide, hurried)
+    )
+    slower = np.isclose(after[:3], before[:3]).all(axis=0)  # unless the prior's range cuts in
+    assert (after[3] > 1.5 * before[3])[slower].any()
+
 
 def test_guesses_include_a_sinusoid_and_its_daily_alias():
     rng = np.random.default_rng(3)
