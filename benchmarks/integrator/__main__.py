@@ -3,6 +3,7 @@
 import argparse
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,11 @@ from benchmarks.integrator.cases import FILES, Case, cases
 OUT = Path(__file__).parents[2] / "results" / "benchmarks" / "integrator"
 FEWEST_PARTICLES = 2000
 LINE = "{series} ({p},{d},{q}): {logZ:.3f} ± {logZ_err:.3f}; stored: {stored} ± {stored_err}"
+MISSED = 1.0  # nats between two runs, which is far more than their sampling error
+WARNING = "  The runs gave {runs}. The low ones have likely missed a peak; try another --seed."
 
 
-def remake(case: Case, repeats: int, particles: int, seed: int) -> dict[str, object]:
+def remake(case: Case, repeats: int, particles: int, seed: int) -> dict[str, Any]:
     """The runs share nothing, so their scatter gives the error. It is Z that they average."""
     started = time.process_time()
     rngs = np.random.default_rng([seed, *case.order]).spawn(repeats)
@@ -29,6 +32,7 @@ def remake(case: Case, repeats: int, particles: int, seed: int) -> dict[str, obj
         "logZ": logZ,
         "logZ_err": np.exp(runs - logZ).std(ddof=1) / np.sqrt(repeats),
         "range": np.ptp(runs),
+        "runs": " ".join(f"{x:.3f}" for x in runs),
         "stored": case.stored,
         "stored_err": case.stored_err,
         "seconds": time.process_time() - started,
@@ -51,11 +55,13 @@ def main() -> None:
         flags.error(f"no row of these files has the order {min(unknown)}; write one as 9,0,1")
 
     args.out.mkdir(parents=True, exist_ok=True)
-    rows: dict[str, list[dict[str, object]]] = {file: [] for file in args.files}
+    rows: dict[str, list[dict[str, Any]]] = {file: [] for file in args.files}
     for file, order, case in stored:
         if args.orders is None or order in args.orders:
             rows[file].append(row := remake(case, args.repeats, args.particles, args.seed))
             print(LINE.format(**row), flush=True)
+            if row["range"] > MISSED:
+                print(WARNING.format(**row), flush=True)
             pd.DataFrame(rows[file]).round(4).to_csv(args.out / f"{file}.csv", index=False)
     print(f"The tables are in {args.out}.")
 
