@@ -187,3 +187,15 @@ def test_the_vectorised_logarithm_has_full_precision():
     x = np.append(0.0, np.geomspace(1e-300, 1e300, 5000))
     with jax.enable_x64():
         np.testing.assert_allclose(jax.jit(arrays.log1p)(x), np.log1p(x), rtol=1e-14)
+
+
+def test_without_a_process_the_parameters_are_a_negative_binomials():
+    spec, series = family("arima").of((0, 0, 0), noise="counts"), series_for("counts")
+    series = replace(series, regressors={})
+    model = build(common_problem(series, [spec]), spec)
+    draws = model.draw_prior(np.random.default_rng(1), 5)
+    draws[0] = -20  # log σ
+    columns, counts = model.physical(draws), series.values[~np.isnan(series.values), None]
+    mean, shape = np.exp(columns["mu"]), 1 / columns["dispersion"]
+    expected = stats.nbinom.logpmf(counts, shape, shape / (shape + mean)).sum(axis=0)
+    np.testing.assert_allclose(log_likelihood(model, draws), expected, atol=1e-5)

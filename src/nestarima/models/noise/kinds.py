@@ -62,8 +62,9 @@ class WithOutliers(Noisy):
 
 
 class Counted(Noisy):
-    """The latent model's white noise is the root of the dispersion.
+    """The latent model's white noise gives the dispersion, and raises the mean count a little.
 
+    μ is reported with that rise, so that the counts' mean is the exponential of the process.
     Power is that of the log rate times the squared mean count, which is right to first order.
     """
 
@@ -80,9 +81,12 @@ class Counted(Noisy):
         ]
 
     def physical(self, draws: np.ndarray) -> dict[str, Floats]:
+        columns = super().physical(draws)
+        if "mu" in columns and not self.spec.lags:  # with differences, it is a drift
+            columns["mu"] = columns["mu"] + np.log(self._rise(draws))
         return dict(
-            (DISPERSION.name, row**2) if name == "white_noise" else (name, row)
-            for name, row in super().physical(draws).items()
+            (DISPERSION.name, self._dispersion(draws)) if name == "white_noise" else (name, row)
+            for name, row in columns.items()
         )
 
     def smooth(
@@ -91,17 +95,17 @@ class Counted(Noisy):
         """The expected count."""
         mean, spread = super().smooth(draws, time, design)
         with np.errstate(over="ignore"):
-            rate = np.exp(mean + (spread**2 + super().white_variance(draws).mean()) / 2)
+            rate = np.exp(mean + spread**2 / 2) * self._rise(draws).mean()
             return rate, rate * np.sqrt(np.expm1(spread**2))
 
     def spectrum(self, draws: np.ndarray, frequency: Floats) -> Floats:
         return self._mean**2 * super().spectrum(draws, frequency)
 
     def white_variance(self, draws: np.ndarray) -> Floats:
-        return self._mean + self._mean**2 * super().white_variance(draws)
+        return self._mean + self._mean**2 * self._dispersion(draws)
 
     def findings(self, draws: np.ndarray) -> list[str]:
-        low, middle, high = np.quantile(super().white_variance(draws), LEVELS)
+        low, middle, high = np.quantile(self._dispersion(draws), LEVELS)
         if low > CLEAR * middle:
             own, size = "The counts scatter more than Poisson's", ranged(low, middle, high)
         else:
@@ -109,6 +113,12 @@ class Counted(Noisy):
         own += f": the dispersion α is {size}."
         latent = [x for x in super().findings(draws) if "white noise" not in x]
         return [*(f"For the log of the rate: {x[0].lower()}{x[1:]}" for x in latent), own]
+
+    def _rise(self, draws: np.ndarray) -> Floats:
+        return 1 + super().white_variance(draws) / 2
+
+    def _dispersion(self, draws: np.ndarray) -> Floats:
+        return super().white_variance(draws) / self._rise(draws)
 
     @property
     def _mean(self) -> float:
