@@ -34,7 +34,7 @@ class ArfimaSpec(ArimaSpec):
         p, d, q = self.order
         subject = "The changes from one value to the next have" if d else "The series has"
         short = " Its shorter-term structure is that of an ARMA process." * bool(p + q)
-        return f"{subject} long memory, so the spectrum is a power law at low frequencies.{short}"
+        return f"{subject} long memory: correlations fade only slowly with time.{short}"
 
     @property
     def legend(self) -> str:
