@@ -80,9 +80,9 @@ def outlier_concerns(series: Series, z: Floats, cure: str) -> Iterator[str]:
     """Values that the model's noise would not give."""
     limit = max(patterns.outlier_limit(int(np.isfinite(z).sum()), LEVEL), 4.0)
     if count := np.sum(np.abs(z) > limit * max(float(np.nanstd(z)), 1)):
-        worst = int(np.nanargmax(np.abs(z)))
+        worst, which = int(np.nanargmax(np.abs(z))), "the largest of" if count > 1 else "of"
         yield (
-            f"The residuals have {counted(count, 'outlier')} beyond {limit:.1f}σ, the largest of "
+            f"The residuals have {counted(count, 'outlier')} beyond {limit:.1f}σ, {which} "
             f"{abs(z[worst]):.1f}σ at {_moment(series, worst)}. {cure}"
         )
 

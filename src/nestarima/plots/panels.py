@@ -79,5 +79,5 @@ def _title(values: dict[str, Any], kind: type[Spec]) -> str:
         parts
         + [{"none": "untransformed"}.get(transform, transform)] * bool(transform)
         + [noise if noise == COUNTS else noise.title()] * bool(noise)
-        + ["white noise"] * bool(white)
+        + ["+ white noise"] * bool(white)
     )
