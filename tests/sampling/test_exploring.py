@@ -6,10 +6,9 @@ from blobs import Blobs, run
 from scipy.special import logsumexp
 
 from nestarima.models.integrand import StandIn
-from nestarima.sampling import refinement
 from nestarima.sampling.importance import Draws
 from nestarima.sampling.mixture import Points
-from nestarima.sampling.reweighting import Reweighted, reweighted
+from nestarima.sampling.reweighting import reweighted
 
 
 class Stubborn(StandIn):
@@ -57,20 +56,6 @@ def test_a_poor_stand_in_is_dropped(other, weak):
     cell = run(model)
     assert (cell.explored, cell.status) == ("exact", "ok")
     assert abs(cell.logZ - log_z) < 4 * cell.logZ_err
-
-
-@pytest.mark.parametrize(
-    "indispensable, effort, explored",
-    [(True, 1, "stand-in"), (True, 1.1, "exact"), (False, 1, "exact")],
-)
-def test_a_doubtful_cell_is_spared_a_dear_likelihood_at_first(
-    monkeypatch, indispensable, effort, explored
-):
-    monkeypatch.setattr(refinement, "_weight_doubt", lambda draws: "too few draws")
-    monkeypatch.setattr(Reweighted, "covers", False)
-    monkeypatch.setattr(Stubborn, "indispensable", indispensable)
-    cell = run(with_stand_in(Blobs(widths=(0.2, 0.2)))[0], effort=effort)
-    assert (cell.explored, cell.status) == (explored, "doubtful")
 
 
 @pytest.mark.parametrize("setting", ["refine", "stand_in"])

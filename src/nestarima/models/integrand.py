@@ -91,8 +91,6 @@ class StandIn(Integrand):
     Until it is calibrated, the two log-likelihoods may also differ by any constant.
     """
 
-    indispensable = False  # whether a cell would take minutes on the exact likelihood
-
     def __init__(self, exact: Integrand, density: Density, width: int, slots: np.ndarray) -> None:
         self.exact, self.density, self.width, self.slots = exact, density, width, slots
         self.parameter_count = exact.parameter_count

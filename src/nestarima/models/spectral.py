@@ -21,7 +21,6 @@ from nestarima.models.statespace.pilot import SIZE_STEP, Pilot, shocks
 # Models with long memories disagree on how a series goes on, above all if it ends on a flare. So
 # each may change the pilot's forecast over times that are these powers of the length.
 TAILS = np.array([0.15, 0.3, 0.45, 0.6, 0.8])
-INDISPENSABLE_FROM = 2001  # observed values
 
 
 class Spectrum(Protocol):
@@ -65,7 +64,6 @@ class SpectralStandIn(StandIn):
     ) -> None:
         super().__init__(exact, SpectralDensity(spectrum), exact.width, exact.slots)
         self.d, self._size = d, SIZE_STEP * -(-size // SIZE_STEP)
-        self.indispensable = len(problem.observed) >= INDISPENSABLE_FROM
         scored, lags = problem.scored_places, max(min(len(self.slots) - 1, self._size - d), 1)
         columns = np.where(np.isnan(columns[:, :1]), np.nan, columns)
         self.series = layout.broken(problem, (1,) * d, columns, noise, self._size)

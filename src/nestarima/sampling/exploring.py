@@ -77,17 +77,13 @@ class Explorer:
             draws = reweighted(self.exact, rng, refined.draws, precisely=not refined.doubt)
             typical = draws.points.position[:, resample(rng, draws.log_weights, WEAK_PROBES)]
             self._probe(np.hstack([refined.summits, stand_in.weak_spots(rng, typical)]))
-            sound = self._hides_nothing(cheap, typical)
-            if draws.covers and sound:
+            if draws.covers and self._hides_nothing(cheap, typical):
                 if not refined.doubt or attempts == ATTEMPTS:
                     return replace(refined, draws=draws)
                 attempts = ATTEMPTS  # the doubt is about the posterior, and not the stand-in
                 continue
             if (refinements := refinements + 1) == REFINEMENTS:
-                # A doubtful cell that could matter is run again with more effort, and falls back
-                # then. The others are not worth minutes.
-                spared = stand_in.indispensable and self.sampler.effort <= 1
-                return replace(refined, draws=draws) if spared and sound and refined.doubt else None
+                break
             position = draws.points.position
             self._keep(position, cheap(position)[0], draws.log_likelihood)
             if refined.doubt:  # either estimate may be at fault, so improve both
