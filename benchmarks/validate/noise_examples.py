@@ -50,9 +50,8 @@ def _spike(folder: Path, seed: int) -> list[Row]:
         for name, own in series.items():
             fit = nestarima.fit(own, order, noise=noise, seed=seed)
             row = {"noise": noise, "spike": name, "model": fit.model, "status": fit.status}
-            rows.append(
-                row | {"sigma": fit.samples.sigma.mean(), "discounted": len(fit.outliers())}
-            )
+            discounted = len(fit.outliers()) if noise == "student" else ""
+            rows.append(row | {"sigma": fit.samples.sigma.mean(), "discounted": discounted})
     return rows
 
 
@@ -71,7 +70,7 @@ def _page(folder: Path, out: Path, name: str, seed: int) -> list[Row]:
         row = {"best": best.model, "logZ": f"{best.logZ:.1f}", "P": float(np.exp(cells.logP).sum())}
         row["ok"] = f"{(cells.status == 'ok').sum()} of {len(cells)}"
         row["medians"] = ", ".join(f"{key} {np.median(x):.4g}" for key, x in columns.items())
-        won = best.model == selection.best_model
+        won = best.model == selection.best_model and kind == "student"
         row["discounted"] = len(selection.best.outliers()) if won else ""
         rows.append(row | {"CPU seconds": seconds if kind == noise else ""})
     return rows

@@ -6,6 +6,9 @@ from scipy.signal import lfilter
 
 import nestarima
 from nestarima import InputError, Sampler
+from nestarima.data.reading import as_series
+from nestarima.inference.posing import pose
+from nestarima.inference.settings import Settings
 
 QUICK = Sampler(fit_live_points=100, effort=0.2)
 RNG, SPIKES = np.random.default_rng(0), [30, 31, 90]
@@ -43,10 +46,19 @@ def test_the_page_lists_the_discounted_values_after_saving(spiky, tmp_path):
     assert "Among the kinds of noise, the probability is over 99% for Student" in page
 
 
+@pytest.mark.parametrize(("place", "d", "warned"), [(0, 1, True), (1, 1, False), (0, 0, False)])
+def test_a_spike_that_fixes_the_level_is_named(place, d, warned):
+    walk = as_series(PROCESS.cumsum() + 60 * (np.arange(160) == place))
+    problem, _ = pose(walk, Settings(noise="student", grid={"p": 0, "d": (0, d), "q": 0}))
+    assert any("index 0 looks like an outlier" in x for x in problem.series.warnings) == warned
+
+
 def test_counts_are_forecast_as_counts_and_take_later_ones():
     fit = nestarima.fit(COUNTS[:150], (1, 0, 0), noise="counts", sampler=QUICK)
     paths, smoothed = fit.forecast(5).draws, fit.smooth()
-    assert paths.min() == 0 and not (paths % 1).any() and fit.outliers().empty
+    assert paths.min() == 0 and not (paths % 1).any()
+    with pytest.raises(InputError, match="Only Student noise"):
+        fit.outliers()
     assert fit.samples.phi_1.mean() == pytest.approx(0.8, abs=0.2) and not fit.warnings
     rate = np.exp(0.5 * PROCESS[:150] - 0.5)
     assert np.std(smoothed.mean - rate) < 0.75 * np.std(COUNTS[:150] - rate)

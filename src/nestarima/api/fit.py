@@ -14,6 +14,7 @@ from nestarima.core.limits import MAX_FORECAST
 from nestarima.core.series import Floats
 from nestarima.core.storage import PathLike
 from nestarima.inference.posterior import Posterior
+from nestarima.models.spec import STUDENT
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -147,7 +148,7 @@ class Fit(Result):
         return one_step.residuals(self._model, self._draws)
 
     def outliers(self) -> "pd.DataFrame":
-        """The values that Student noise discounted. With other noise, the table is empty.
+        """The values that Student noise discounted.
 
         Returns:
             Each one's `time` and `value`, its `predicted` value and `residual`, and the
@@ -155,6 +156,8 @@ class Fit(Result):
         """
         from nestarima.analysis.residuals import outlier_table, residual_table
 
+        if self._posterior.spec.noise != STUDENT:
+            raise InputError('Only Student noise lists outliers. Fit again with noise="student".')
         residuals = residual_table(self._model, self._draws, self.predictions(1))
         return outlier_table(self.series, residuals)
 
@@ -237,7 +240,10 @@ class Fit(Result):
             mean, std = draws.mean(), draws.std()
             digits = 3 + int(np.log10(max(abs(mean) / std, 1))) if std else 15
             lines.append(f"  {name:<{width}}{mean: .{digits}g} ± {std:.2g}")
-        return "\n".join([*lines, *self._model.findings(self._draws)])
+        checks = (
+            "For the checks of the data and of the residuals, see .warnings."
+        )
+        return "\n".join([*lines, *self._model.findings(self._draws), checks])
 
     def _plot_fit(self, **options: Any) -> "Figure":
         from nestarima.analysis.checks import fitted_table

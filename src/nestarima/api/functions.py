@@ -84,6 +84,8 @@ def fit(
     from nestarima.data.reading import as_series
 
     settings = _settings(locals())
+    if np.ndim(order) == 1 and len(order) > 4:
+        raise InputError("The second argument is the order. Give the values' times as time=.")
     choices = settings.family, settings.white_noise, settings.transform, settings.noise
     if settings.wants_all_families or any(isinstance(choice, tuple) for choice in choices):
         raise InputError(

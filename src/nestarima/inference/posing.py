@@ -17,11 +17,12 @@ from nestarima.models import families, levels
 from nestarima.models.design import Design
 from nestarima.models.problem import SPARE_POINTS, Problem
 from nestarima.models.regressors import design_for
-from nestarima.models.spec import COUNTS, Spec
+from nestarima.models.spec import COUNTS, STUDENT, Spec
 from nestarima.models.transforms import Transform, check_counts
 
 FEW_COUNTS = 0.6  # the scatter below which a density is not the probability of a whole number
 NO_ACCIDENT = 20  # true counts share a factor this many times in a row once in a million
+WILD, NEIGHBOURS = 6.0, 3  # robust standard deviations from the median of this many later values
 
 Kinds = Sequence[type[Spec]]
 
@@ -68,6 +69,8 @@ def pose(series: Series, settings: Settings) -> Posed:
                 problem.under(settings.specs(kinds)[0].link)
             )
             problem = posed()
+    if STUDENT in settings.noises:
+        problem = _with_wild_anchors_named(problem)
     for name in problem.priors:
         reasons[name] = Transform.of(name, training).remark
     outline = Outline([kind.family for kind in kinds], chosen, reasons, problem.size, largest)
@@ -183,6 +186,25 @@ def _as_counts(series: Series, settings: Settings, reasons: dict[str, str]) -> S
             "whole number, which favours it unduly over the models for counts."
         )
     return replace(series, use_errors=False)
+
+
+def _with_wild_anchors_named(problem: Problem) -> Problem:
+    """Student noise cannot discount a value that is given, so warn of one that stands out."""
+    series, observed = problem.series, problem.observed
+    values = series.values[observed]
+    later = np.lib.stride_tricks.sliding_window_view(values[1:], NEIGHBOURS)
+    jumps = values[:-NEIGHBOURS] - np.median(later, axis=1)
+    sizes = np.abs(jumps - np.median(jumps))
+    scatter = 1.4826 * np.median(sizes)
+    wild = np.intersect1d(observed[:-NEIGHBOURS][sizes > WILD * scatter], problem.conditioned)
+    if not (scatter and len(wild)):
+        return problem
+    warning = (
+        f"The value at index {wild[0]} looks like an outlier, but cannot be discounted: "
+        "differences need it to fix the level, so every model takes it as given. It may decide d. "
+        "Leave it out with --rows or --mask."
+    )
+    return replace(problem, series=replace(series, warnings=(*series.warnings, warning)))
 
 
 def _seasons_to_skip(series: Series, specs: list[Spec], reasons: dict[str, str]) -> dict[str, int]:

@@ -13,8 +13,8 @@ from nestarima.core.declaring import check_integer
 from nestarima.core.errors import InputError
 
 TRANSFORMS = {"none": "", "log": " of the log", "sqrt": " of the square root"}  # ends of labels
-GAUSSIAN, COUNTS = "gaussian", "counts"
-NOISES = {GAUSSIAN: "", "student": " with Student noise", COUNTS: " for counts"}  # likewise
+GAUSSIAN, STUDENT, COUNTS = "gaussian", "student", "counts"
+NOISES = {GAUSSIAN: "", STUDENT: " with Student noise", COUNTS: " for counts"}  # likewise
 
 
 class Axis(NamedTuple):
@@ -204,7 +204,7 @@ class Spec(ABC):
     def noise_legend(self) -> str:
         """What the noise's own parameter is, to follow the `legend`."""
         return {
-            "student": "ε is the share of the values that are outliers.",
+            STUDENT: "ε is the share of the values that are outliers.",
             COUNTS: "The process is the log of a rate. About a rate λ the counts have the variance "
             "λ + αλ², so α is 0 for Poisson noise.",
         }.get(self.noise, "")

@@ -90,9 +90,10 @@ def check_counts(series: Series) -> None:
     values = np.nan_to_num(series.values)
     if (bad := (values < 0) | (values % 1 != 0) | (values > MOST_COUNTS)).any():
         cure = "shift them above zero for" if (values < 0).any() else "use"
+        how = "before any background is subtracted" if (values < 0).any() else "without --normalise"
         raise InputError(
             f"The noise counts needs whole numbers that are not negative, and {bad.sum()} of the "
             f"values are not, the first {values[bad][0]:.12g} at index {bad.argmax()}. Give the "
-            "counts themselves, without --normalise or --bin, which averages. For rates or means, "
+            f"counts themselves, {how}, and without --bin, which averages. For rates or means, "
             f"{cure} --transform sqrt or log."
         )

@@ -62,4 +62,4 @@ def skill_sentence(analysis: Analysis) -> str:
     return (
         f"From the values before it, each value is predicted with an RMS error of {missed}. "
         f"The data themselves scatter by {scatter}."
-    ) + " Both figures leave out the circled outliers." * bool(len(outliers))
+    ) + " Both numbers leave out the circled outliers." * bool(len(outliers))

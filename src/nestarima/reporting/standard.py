@@ -154,6 +154,10 @@ def printed_forecast(analysis: Analysis) -> pd.DataFrame:
     columns = {"Mean": bands.mean, "Std": bands.std}
     if averaged is not None:
         columns |= {"Model-averaged mean": averaged.mean, "Model-averaged std": averaged.std}
+    if not analysis.spec.gaussian:  # its distribution is skewed, or its spread is unsteady
+        table = bands.table.to_dict("list")
+        ends = {"Median": "median", "Low, 2σ": "low_2sigma", "High, 2σ": "high_2sigma"}
+        columns = {name: np.array(table[key]) for name, key in ends.items()} | columns
     series = analysis.series
     header = time_header(series)
     rows = {name: list(map(to_precision, values, bands.std)) for name, values in columns.items()}

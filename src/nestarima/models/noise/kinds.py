@@ -8,7 +8,7 @@ from nestarima.models.interface import Parameter
 from nestarima.models.noise.counts import Counts
 from nestarima.models.noise.model import Noisy
 from nestarima.models.noise.student import Contaminated, Student, tail_weight
-from nestarima.models.spec import COUNTS
+from nestarima.models.spec import COUNTS, STUDENT
 from nestarima.models.transforms import Transform
 
 LEVELS = (0.025, 0.5, 0.975)
@@ -39,7 +39,7 @@ class WithOutliers(Noisy):
         low, middle, high = 100 * np.quantile(self._weight(draws), LEVELS)
         return [
             *super().findings(draws),
-            f"The outliers' share is {ranged(low, middle, high, '%')}.",
+            f"The fitted chance that a value is an outlier is {ranged(low, middle, high, '%')}.",
         ]
 
     def concerns(self, draws: np.ndarray) -> list[str]:
@@ -109,7 +109,8 @@ class Counted(Noisy):
         if low > CLEAR * middle:
             own, size = "The counts scatter more than Poisson's", ranged(low, middle, high)
         else:
-            own, size = "Poisson noise is enough", f"below {quantity(high, digits=2)}"
+            own = "No scatter beyond Poisson's is detected"
+            size = f"below {quantity(high, digits=2)}"
         own += f": the dispersion α is {size}."
         latent = [x for x in super().findings(draws) if "white noise" not in x]
         return [*(f"For the log of the rate: {x[0].lower()}{x[1:]}" for x in latent), own]
@@ -125,4 +126,4 @@ class Counted(Noisy):
         return float(np.nanmean(self.problem.series.values))
 
 
-MODELS: dict[str, type[Noisy]] = {"student": WithOutliers, COUNTS: Counted}
+MODELS: dict[str, type[Noisy]] = {STUDENT: WithOutliers, COUNTS: Counted}
