@@ -62,4 +62,4 @@ def test_the_sampled_density_is_the_normal_prior_on_the_coefficients():
     sigma = np.exp(natural[-1])
     expected = norm.logpdf(natural[:-1], scale=0.7).sum(axis=0) + measured
     expected += halfnorm.logpdf(sigma, scale=model.data.sigma_scale) + np.log(sigma)
-    assert np.ptp(model.density(position, model.data)[0] - expected) < 1e-3
+    assert np.ptp(model.density(model.pad(position), model.data)[0] - expected) < 1e-3
