@@ -240,9 +240,7 @@ class Fit(Result):
             mean, std = draws.mean(), draws.std()
             digits = 3 + int(np.log10(max(abs(mean) / std, 1))) if std else 15
             lines.append(f"  {name:<{width}}{mean: .{digits}g} ± {std:.2g}")
-        checks = (
-            "For the checks of the data and of the residuals, see .warnings."
-        )
+        checks = "For the checks of the data and of the residuals, see .warnings."
         return "\n".join([*lines, *self._model.findings(self._draws), checks])
 
     def _plot_fit(self, **options: Any) -> "Figure":
