@@ -51,6 +51,13 @@ def test_a_sheet_tells_seasonal_orders_from_the_others(tmp_path):
     assert expand({"sheet": str(tmp_path / "s.csv")})["a"].grid == {"P": 2, "Q": 0, "q": 1}
 
 
+def test_a_capital_order_is_seasonal_only_beside_a_period(tmp_path):
+    (tmp_path / "s.csv").write_text("file,Grid.P\na.csv,2\n")
+    config = {"sheet": str(tmp_path / "s.csv")}
+    assert expand(config)["a"].grid == {"p": 2}
+    assert expand(config | {"defaults": {"period": 12}})["a"].grid == {"P": 2}
+
+
 def test_a_sheet_takes_one_noise_or_several(tmp_path):
     (tmp_path / "s.csv").write_text('file,noise\na.csv,counts\nb.csv,"[gaussian, student]"\n')
     read = expand({"sheet": str(tmp_path / "s.csv")})

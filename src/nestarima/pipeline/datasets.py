@@ -22,7 +22,7 @@ def expand(config: Mapping[str, Any]) -> dict[str, Dataset]:
     """The datasets of a checked config: those it names, then those of its sheet and its glob."""
     entries = [(name, entry or {}) for name, entry in (config.get("datasets") or {}).items()]
     if config.get("sheet"):
-        entries += sheet_entries(config["sheet"])
+        entries += sheet_entries(config["sheet"], (config.get("defaults") or {}).get("period"))
     if config.get("glob"):
         entries += glob_entries(config["glob"])
     datasets, taken = {}, set()

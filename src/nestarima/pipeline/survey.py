@@ -62,10 +62,12 @@ def glob_entries(pattern: str) -> list[Entry]:
     return file_entries(paths)
 
 
-def sheet_entries(sheet: str) -> list[Entry]:
+def sheet_entries(sheet: str, default_period: float | None) -> list[Entry]:
     """A dataset for each row. A column is `name` or a setting, whose default fills its blanks."""
     path = Path(sheet).expanduser()
     (_, header), *rows = _read_rows(path)
+    if not default_period and "period" not in map(str.lower, header):
+        header = [column.lower() for column in header]  # without seasons, grid.P is grid.p
     keys = [_column_keys(column, path) for column in header]
     if len(set(keys)) < len(keys):
         raise InputError(f"{path} has two columns for the same setting. Remove one.")
