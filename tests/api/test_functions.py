@@ -142,6 +142,8 @@ def test_a_later_format_or_a_damaged_file_is_refused(selection, tmp_path):
         (lambda: nestarima.select(Y, d="guess"), "'auto'"),
         (lambda: nestarima.select(Y, likelihood="css"), "'exact' or 'conditional'"),
         (lambda: nestarima.select(Y, white_noise=True, likelihood="conditional"), "Use the exact"),
+        (lambda: nestarima.load("."), "work/selection.json"),
+        (lambda: nestarima.read("star.csv", noise="student"), "goes to fit or select"),
         (lambda: Prior(timescales=(5, 1)), "is empty"),
         (lambda: Prior(coefficients="flat"), "'normal' or 'pacf'"),
         (lambda: Prior(sigma_scale=0), "positive"),

@@ -32,6 +32,15 @@ def test_student_noise_wins_and_finds_the_spikes_and_the_process(spiky):
     assert 0.01 < samples.tail_weight.mean() < 0.08 and not spiky.checks
 
 
+def test_a_selection_points_to_its_winner_and_writes_only_a_web_page(spiky, tmp_path):
+    with pytest.raises(AttributeError, match=r"selection\.best\.outliers"):
+        spiky.outliers()
+    with pytest.raises(AttributeError, match="no attribute 'outlier'"):
+        spiky.outlier()
+    with pytest.raises(InputError, match=r"in \.html"):
+        spiky.report(tmp_path / "report.pdf")
+
+
 def test_a_held_out_spike_is_scored_by_the_tail(spiky):
     scores = spiky.scores(FLUX[140:]).set_index(["horizon", "forecast"]).ELPD
     own = scores.xs(spiky.best_model, level=1)
@@ -75,7 +84,7 @@ def test_counts_are_forecast_as_counts_and_take_later_ones():
         (COUNTS - 1, {}, "not negative.*--transform"),
         (COUNTS, {"time": np.cumsum(RNG.uniform(0.1, 2, 160))}, "evenly spaced.*--transform"),
         (COUNTS, {"errors": 1.0}, "no measurement errors.*--transform"),
-        (COUNTS, {"transform": "log"}, "leave out either"),
+        (COUNTS, {"transform": "log"}, "holds no model.*leave out either"),
         (COUNTS, {"likelihood": "conditional"}, "only Gaussian noise"),
     ],
 )

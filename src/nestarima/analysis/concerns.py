@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 
 from nestarima.core.series import Series
 from nestarima.models.spec import COUNTS, Spec
+from nestarima.models.transforms import not_counts
 
 # Stricter than the customary 5%, which would flag one sound fit in twenty of a survey.
 CORRELATION_LEVEL = 0.01
@@ -29,9 +29,8 @@ def tail_cure(series: Series, spec: Spec) -> str:
         return (
             "If the source has bursts, --mask them, or try --noise student with --transform sqrt."
         )
-    values = np.nan_to_num(series.values)
-    whole = series.regular and (values >= 0).all() and (values % 1 == 0).all()
-    skewed = "--transform log" + " or --noise counts" * bool(whole)
+    whole = series.regular and not not_counts(series).any()
+    skewed = "--transform log" + " or --noise counts" * whole
     if spec.gaussian:
         return (
             "For flares and outliers, try --noise student, or remove them with --clip 5 or --mask; "

@@ -6,14 +6,11 @@ import numpy as np
 import pandas as pd
 
 from nestarima.core.series import Floats
+from nestarima.models.predictive import Gaussian
 
 # For each held-out value: a mean, a standard deviation and, if not a Gaussian's, the log density.
 Prediction = tuple[Floats, ...]
 COLUMNS = ["forecast", "horizon", "RMSE", "MAE", "ELPD", "points"]
-
-
-def gaussian_log_density(error: Floats, std: Floats) -> Floats:
-    return -((error / std) ** 2 / 2 + np.log(std * np.sqrt(2 * np.pi)))
 
 
 def score(
@@ -24,15 +21,18 @@ def score(
     Steps that lack a prediction or an observation are left out; `points` counts the rest.
     """
     steps = min(len(mean), len(observed))
-    error = np.asarray(observed)[:steps] - np.asarray(mean)[:steps]
+    mean, std, observed = (np.asarray(x)[:steps] for x in (mean, std, observed))
+    error = observed - mean
     kept = np.isfinite(error)
     if not kept.any():
         return {"RMSE": np.nan, "MAE": np.nan, "ELPD": np.nan, "points": 0}
-    error, spread = error[kept], np.asarray(std)[:steps][kept]
-    each = gaussian_log_density(error, spread) if log_density is None else log_density[:steps][kept]
+    if log_density is None:
+        each = Gaussian(mean[kept], std[kept] ** 2).log_density(observed[kept])
+    else:
+        each = log_density[:steps][kept]
     return {
-        "RMSE": float(np.sqrt(np.mean(error**2))),
-        "MAE": float(np.mean(np.abs(error))),
+        "RMSE": float(np.sqrt(np.mean(error[kept] ** 2))),
+        "MAE": float(np.mean(np.abs(error[kept]))),
         "ELPD": float(each.sum()),
         "points": int(kept.sum()),
     }

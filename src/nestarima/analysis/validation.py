@@ -10,12 +10,13 @@ from nestarima.analysis.averaging import shares
 from nestarima.analysis.bands import Bands
 from nestarima.analysis.forecast import coming_regressors, coming_times, forecast_from, starting_at
 from nestarima.analysis.regression import with_known_regressors
-from nestarima.analysis.scores import COLUMNS, Prediction, compare, gaussian_log_density
+from nestarima.analysis.scores import COLUMNS, Prediction, compare
 from nestarima.analysis.sequential import updated_forecasts
 from nestarima.core.limits import MAX_FORECAST
 from nestarima.core.series import Floats, Series
 from nestarima.inference.comparison import Comparison
 from nestarima.inference.posterior import Posterior
+from nestarima.models.predictive import Gaussian
 from nestarima.models.problem import Problem
 from nestarima.sampling.record import Cell
 
@@ -106,7 +107,7 @@ def _direct_log_density(
         if cell.spec.gaussian:
             draws = min(PATHS, PATHS * LONG_FORECAST // len(later)) // 5
             paths = forecast_from(problem, [cell], later.time, draws, 0, regressors)
-            own = gaussian_log_density(later.values - paths.mean, np.hypot(paths.std, noise))
+            own = Gaussian(paths.mean, paths.std**2 + noise**2).log_density(later.values)
         else:
             own = model.log_scores(cell.draws[:, :count], later, None)[0]
         parts.append(own + np.log(count / SCORED_DRAWS))

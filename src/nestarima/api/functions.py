@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -192,6 +193,11 @@ def load(path: PathLike) -> Fit | Selection:
         >>> nestarima.load("noise.json").best_model
         'ARIMA(0,0,0)'
     """
+    if Path(path).is_dir():
+        raise InputError(
+            f"{path} is a folder. Give the file work/selection.json or work/fit.json in the folder "
+            "of a dataset's results."
+        )
     record = read_record(path, "fit", "selection")
     with damage_named(path):
         if record["kind"] == "fit":

@@ -3,6 +3,7 @@
 import tempfile
 from abc import ABC, abstractmethod
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -83,7 +84,7 @@ class Result(ABC):
         """Write the workflow's report, as one HTML file that needs no other.
 
         Args:
-            path: where to write it.
+            path: where to write it. Its name ends in .html.
             held_out: later data to score the forecast on, in any form that `fit` takes.
             forecast: steps ahead. Default: as many as are held out, or 20.
             columns: the held-out data's `time`, `value`, `errors` and `regressors`, as for `fit`.
@@ -92,10 +93,13 @@ class Result(ABC):
         from nestarima.plots.standard import write_figures
         from nestarima.reporting.report import write_report
 
-        steps, later = (
-            Settings(forecast=forecast).forecast,
-            following(self.series, held_out, **columns),
-        )
+        if Path(path).suffix.lower() not in (".html", ".htm"):
+            raise InputError(
+                f"The report is a web page, so end the name {path} in .html. For a PDF, print the "
+                "page from a browser, or save a figure with plot().savefig."
+            )
+        steps = Settings(forecast=forecast).forecast
+        later = following(self.series, held_out, **columns)
         comparison, fit = self._parts()
         analysis = analyse(comparison, fit, later, steps)
         with tempfile.TemporaryDirectory() as figures:

@@ -138,6 +138,13 @@ class Selection(Result):
         """
         self._comparison.save(path)
 
+    if not TYPE_CHECKING:  # a type checker would take this to allow any name
+
+        def __getattr__(self, name: str) -> Any:
+            if name[0] != "_" and name in vars(Fit) and not hasattr(Selection, name):
+                raise AttributeError(f"{name} belongs to one model. Use selection.best.{name}.")
+            return object.__getattribute__(self, name)
+
     def __repr__(self) -> str:
         top = self.table.nlargest(SHOWN, "logP")
         top = top.assign(P=np.exp(top.logP))[["model", "P", "logZ", "logZ_err", "status"]]

@@ -179,7 +179,8 @@ class Settings(Declared):
         ]
         if specs := [spec for spec in dict.fromkeys(every) if not spec.fault(size)]:
             return specs
-        raise InputError(f"{every[0]} is not a model: {every[0].fault(size)}.")
+        culprit = f"{every[0]} is not a model" if len(every) == 1 else "The grid holds no model"
+        raise InputError(f"{culprit}: {every[0].fault(size)}.")
 
 
 def _each(choice: Any) -> tuple[Any, ...]:

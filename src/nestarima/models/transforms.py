@@ -86,9 +86,15 @@ class Transform(NamedTuple):
         return np.where(y <= 0, self.floor, y) + self.shift
 
 
-def check_counts(series: Series) -> None:
+def not_counts(series: Series) -> np.ndarray:
+    """Which of the values cannot be counts."""
     values = np.nan_to_num(series.values)
-    if (bad := (values < 0) | (values % 1 != 0) | (values > MOST_COUNTS)).any():
+    return (values < 0) | (values % 1 != 0) | (values > MOST_COUNTS)
+
+
+def check_counts(series: Series) -> None:
+    if (bad := not_counts(series)).any():
+        values = series.values
         cure = "shift them above zero for" if (values < 0).any() else "use"
         how = "before any background is subtracted" if (values < 0).any() else "without --normalise"
         raise InputError(

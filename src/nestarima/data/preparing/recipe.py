@@ -139,6 +139,11 @@ def _join(parts: Sequence[Points], normalise: bool) -> Points:
         | {key: ", ".join(part.source[key] for part in parts) for key in ("file", "sha256")}
         | {"rows": sum(map(len, parts))},
     )
+    bare = [part.source["file"] for part in parts if part.errors is None]
+    if 0 < len(bare) < len(parts):
+        points = points.warning(
+            f"Ignored the errors of every file, since there are none in {', '.join(bare)}."
+        )
     if normalise:
         return points
     return points.warning(

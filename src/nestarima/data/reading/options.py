@@ -82,7 +82,10 @@ def check_options(given: Mapping[str, Any]) -> dict[str, Any]:
         if name not in OPTIONS:
             close = get_close_matches(str(name), OPTIONS, n=1)
             hint = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(OPTIONS)}."
-            raise InputError(f"There is no reading option {name!r}. {hint}")
+            raise InputError(
+                f"There is no reading option {name!r}. {hint} A setting of the model goes to fit "
+                "or select, or beside source in a config."
+            )
         option = OPTIONS[name]
         value = value.tolist() if hasattr(value, "dtype") and not hasattr(value, "unit") else value
         if value is None or (value is False and option.kind == "switch" and name != "use_errors"):
