@@ -59,7 +59,8 @@ def plot_fit(
     draw_data(top, series, "black", name, errors=smoothed is not None and bool(series.use_errors))
     if smoothed is None:
         if len(residuals) <= LONGEST_BAND:
-            top.fill_between(time, residuals["low"], residuals["high"], color=RED, alpha=0.35, lw=0)
+            low, high = (residuals[end].mask(np.isnan(series.values)) for end in ("low", "high"))
+            top.fill_between(time, low, high, color=RED, alpha=0.35, lw=0)
         trace(top, time, residuals["predicted"], color=RED, alpha=0.85, label=label)
     else:
         at, mean, std = placed(series, smoothed["time"]), smoothed["mean"], smoothed["std"]

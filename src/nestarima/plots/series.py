@@ -1,5 +1,6 @@
 """The time series itself."""
 
+import math
 import re
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from nestarima.core.series import Series
 from nestarima.plots.style import (
@@ -20,6 +22,8 @@ from nestarima.plots.style import (
     text,
     trace,
 )
+
+DIGIT = 0.052  # inches taken by one digit of a tick's label
 
 
 @style()
@@ -65,9 +69,20 @@ def label_axes(ax: Axes, series: Series) -> None:
         ax.yaxis.set_inverted(True)  # brighter is up
     ax.margins(x=0.01)
     if not series.clock.dated:
-        ax.locator_params(axis="x", nbins=6)
+        _number_times(ax)
         return
     locator = AutoDateLocator(minticks=3, maxticks=7)
     ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     if re.search(r"MJD|Year", series.time_label):  # it names the numbers, which are not shown
         ax.set_xlabel("Date (UTC)" if series.clock.zone and not series.clock.local else "Date")
+
+
+def _number_times(ax: Axes) -> None:
+    """Write times such as Julian dates in full, with no more ticks than there is room for."""
+    if isinstance(ax.xaxis.get_major_formatter(), ScalarFormatter):  # a user's axes may differ
+        ax.ticklabel_format(axis="x", useOffset=False, scilimits=(-3, 12))
+    start, end = ax.get_xlim()
+    decimals = max(math.ceil(-math.log10(abs(end - start) / 6)), 0)
+    characters = len(f"{end:.{decimals}f}") + 3  # with the space between two labels
+    room = ax.bbox.width / ax.figure.dpi / DIGIT
+    ax.locator_params(axis="x", nbins=int(np.clip(room / characters, 2, 6)))
