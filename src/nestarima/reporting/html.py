@@ -9,11 +9,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from nestarima.core.storage import PathLike
 from nestarima.core.words import counted, percent
-from nestarima.reporting.formats import plain
+from nestarima.reporting.formats import NUMBER, plain
 from nestarima.reporting.tables import numeric_columns, rounded
 
 PIXELS_PER_DOT = 0.7  # a figure's width on the page, for each dot of its image
-FLAG = re.compile(r"(?<!\S)(--[a-zA-Z][\w-]*)")
+# A flag in a sentence, with those of the words after it that can only be its values.
+FLAG = re.compile(
+    rf"""(?<!\S)(--[a-zA-Z][\w-]*(?:[ =](?:
+        (?:\w+=)?{NUMBER}(?<!\.)                     # 6, -1.5e3 or flag=0, without a full stop
+        | [A-Z]{{2,}}(?:=[A-Z]+)?                    # PERIOD or COLUMN=VALUE
+        | \w+=\w+ | '[^']*' | %\S*\w                 # band=g, quoted text or a format of dates
+        | all | none | inf | point | comma | log | sqrt | gaussian | student | counts
+    )(?![\w-]))*)""",
+    re.VERBOSE,
+)
 
 
 def render(template: str, **context: Any) -> str:
