@@ -15,12 +15,27 @@ from nestarima.reporting.tables import latex_table
 from nestarima.sampling.record import Cell
 
 LONG = pd.DataFrame({"Name": [f"row{k}" for k in range(121)], "Flux": 1.5e-14})
+WIDE = pd.DataFrame(
+    {
+        "Time (truncated barycentric Julian date)": [54963.26] * 45,
+        "Quantity": "The ratio of transit to rotation in the light curve",
+        **{f"Model-averaged {name}": "-6.0e+06" for name in ("mean", "median", "std")},
+    }
+)
 
 
 def test_a_long_table_keeps_every_row_once_and_its_notes_come_last():
     text = latex_table(LONG, "Long", notes=["A note."])
     assert re.findall(r"row\d+", text) == list(LONG["Name"])
     assert text.count("Name & Flux") == 4 and "A note." in text.partition("row120")[2]
+
+
+def test_a_wide_table_is_wrapped_and_keeps_every_word():
+    text = latex_table(WIDE[:1], None)
+    lines = [line.removesuffix(r"\\").split("&") for line in text.splitlines() if "&" in line]
+    time, quantity, *_ = (" ".join(column).split() for column in zip(*lines, strict=True))
+    assert len(lines) > 2 and time == [*WIDE.columns[0].split(), "$54963.26$"]
+    assert quantity == ["Quantity", *WIDE["Quantity"][0].split()]
 
 
 def test_only_the_first_column_can_hold_maths():
@@ -31,7 +46,7 @@ def test_only_the_first_column_can_hold_maths():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_tables_compile_and_fit_the_page(tmp_path):
     awkward = pd.DataFrame({"[η Car] & 5%": [chr(code) * 2 for code in LATEX]})
-    tables = "".join(latex_table(x, "#1_a", notes=["~"]) for x in (LONG, LONG[:0], awkward))
+    tables = "".join(latex_table(x, "#1_a", notes=["~"]) for x in (LONG, LONG[:0], WIDE, awkward))
     source = rf"\documentclass{{article}}\begin{{document}}{tables}\end{{document}}"
     (tmp_path / "tables.tex").write_text(source)
     command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "tables.tex"]

@@ -13,6 +13,7 @@ from nestarima.reporting.html import data_uri, render
 from nestarima.reporting.tables import latex_table, write_csv
 
 FOLDED = 6  # a table of the paper's with more numbers than this is folded away, unless one differs
+RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def write_page(
@@ -57,9 +58,9 @@ def write_page(
 def _printed(title: str, claims: Sequence[Claim]) -> str:
     """A dataset's claims in LaTeX. The notes are too long for a column, so they go below."""
     notes = list(dict.fromkeys(claim.note for claim in claims if claim.note))
-    marks = {"": "", **{note: f"({k})" for k, note in enumerate(notes, 1)}}
-    rows = [claim._replace(note=marks[claim.note]) for claim in claims]
-    table = pd.DataFrame(rows).rename(columns=str.capitalize)
+    marks = {note: str(k).translate(RAISED) for k, note in enumerate(notes, 1)}
+    rows = [claim._replace(verdict=claim.verdict + marks.get(claim.note, "")) for claim in claims]
+    table = pd.DataFrame(rows).drop(columns="note").rename(columns=str.capitalize)
     caption = f"{title}: the paper's numbers beside ours."
     return latex_table(table, caption, notes=[f"{marks[note]} {note}" for note in notes])
 

@@ -24,7 +24,7 @@ def write_tables(analysis: Analysis, folder: PathLike) -> None:
 
     def write(name: str, frame: pd.DataFrame, printed: pd.DataFrame, caption: str) -> None:
         maths = name == "parameters"  # the others may hold the user's words
-        write_table(frame, Path(folder, name), caption=caption, math=maths, printed=printed)
+        write_table(frame, Path(folder, name), caption=caption, maths=maths, printed=printed)
 
     def or_empty(table: pd.DataFrame | None, *columns: str) -> pd.DataFrame:
         return pd.DataFrame(columns=columns) if table is None else table
