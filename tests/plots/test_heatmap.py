@@ -7,6 +7,7 @@ from nestarima.inference.settings import Settings
 from nestarima.models.arima.spec import ArimaSpec
 from nestarima.models.families import model_columns
 from nestarima.plots.heatmap import plot_grid, plot_heatmap
+from nestarima.plots.panels import all_panels, leading_panels
 from nestarima.plots.population import plot_population
 from nestarima.plots.style import COLUMN, PAGE
 
@@ -52,6 +53,13 @@ def test_annotations_fit_their_cells(top, width):
 def test_a_grid_over_d_alone_is_one_strip():
     ax, _ = plot_heatmap(evidence(2, [0, 4], 0)).axes
     assert sorted(annotations(ax)) == [(d, 2) for d in range(5)]
+
+
+def test_of_too_many_panels_the_most_probable_are_kept_in_their_sequence():
+    table = evidence([0, 1], 0, 0)
+    table = pd.concat([table.assign(d=d, logP=-abs(d - 10.2)) for d in range(20)])
+    assert len(all_panels(table)) == 20
+    assert [x.title for x in leading_panels(table)] == [f"$d = {d}$" for d in range(3, 19)]
 
 
 def test_any_column_can_be_gridded_with_blanks():

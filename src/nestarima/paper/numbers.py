@@ -42,7 +42,7 @@ def _of_grid(study: Study) -> Iterator[Number]:
     note = " ".join([ties, *selection.warnings]).strip()
     yield Number("Most probable model", str(selection.best), note=note)
     for cell in selection.table.itertuples():
-        note = "" if cell.status == "ok" else f"This cell is {cell.status}."
+        note = "" if cell.status == "ok" else f"This model is {cell.status}."
         yield Number(f"log P of {cell.model}", cell.logP, cell.logP_err, note)
     for row in tables.stationarity(study)[0].itertuples():
         for test in ("ADF", "KPSS"):

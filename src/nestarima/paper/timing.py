@@ -16,7 +16,7 @@ from nestarima.sampling.devices import processor_name
 def time_grid(
     problem: Problem, size: int, scale: float, sampler: Sampler, seed: int
 ) -> dict[str, Any]:
-    """Time every cell with p and q up to `size`, and the further effort on those that could win."""
+    """Time every model with p and q up to `size`, and the further effort on possible winners."""
     settings = Settings(
         grid={"p": (0, size), "d": problem.given, "q": (0, size)},
         likelihood=problem.likelihood,

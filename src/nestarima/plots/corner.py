@@ -89,11 +89,14 @@ def plot_corner(
 
 def _units(marginals: Marginals) -> list[str]:
     """A line for each unit that is known, such as "σ and μ (ppm)"."""
-    labels = {"value": marginals.series.value_label, "time": f" ({marginals.series.time_unit})"}
+    series = marginals.series
+    labels = {"value": series.value_label}
+    if series.time_unit:
+        labels["time"] = f"Time ({series.time_unit})"
     lines = []
     for unit, label in labels.items():
         symbols = joined([x.symbol for x in marginals.parameters if x.unit == unit])
-        if symbols and label != " ()" and with_unit(symbols, label) != text(symbols):
+        if symbols and with_unit(symbols, label) != text(symbols):
             lines.append(with_unit(symbols, label))
     return lines
 
@@ -176,7 +179,7 @@ def _label(axis: Axis, parameter: Scaled, rotation: float) -> None:
 
 
 def _near(parameter: Scaled, values: Floats) -> Any:
-    """Leaves out the few values far off the axis, which would coarsen a kernel estimate."""
+    """Which values are near the axis. The few far off it would coarsen a kernel estimate."""
     low, high = parameter.limits
     return np.abs(values - (low + high) / 2) <= high - low
 

@@ -68,7 +68,7 @@ def plot_uneven_correlation(analysis: Analysis, size: Size = (COLUMN, 2.9)) -> F
     bottom.axhline(1, color=GREY, lw=0.6)
     bottom.set_ylabel("Power, residuals")
     label_frequency(bottom, analysis.series)
-    return finish(top, None)
+    return finish(top)
 
 
 def _draw_stems(ax: Axes, table: pd.DataFrame, column: str, bound: str) -> None:

@@ -52,10 +52,8 @@ def plot_fit(
     time = placed(series, series.time)
     name = "Data"
     if smoothed is not None and "adjusted" in residuals:
-        series, name = (
-            replace(series, values=residuals["adjusted"].to_numpy()),
-            "Data less regressors",
-        )
+        series = replace(series, values=residuals["adjusted"].to_numpy())
+        name = "Data less regressors"
     draw_data(top, series, "black", name, errors=smoothed is not None and bool(series.use_errors))
     if smoothed is None:
         if len(residuals) <= LONGEST_BAND:
@@ -78,7 +76,7 @@ def plot_fit(
     top.set_xlabel("")
     bottom.set_ylabel(_residual_label(series).replace(" ", "\n", 1))
     legend_above(top, title)
-    return finish(top, None)
+    return finish(top)
 
 
 @style()
@@ -109,7 +107,7 @@ def plot_histogram(
         ax.set_ylim(filled.min() / 3, filled.max() * 3)
     ax.locator_params(axis="x", nbins=6)
     legend_above(ax, title)
-    return finish(ax, None)
+    return finish(ax)
 
 
 def _residual_label(series: Series) -> str:

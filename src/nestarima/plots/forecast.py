@@ -80,4 +80,4 @@ def plot_forecast(
     if colorbar:
         bar = ax.figure.colorbar(contours, ax=ax, ticks=[1, 2, 3], pad=0.02, aspect=25)
         bar.set_ticklabels([rf"${sigma}\sigma$" for sigma in (1, 2, 3)])
-    return finish(ax, None)
+    return finish(ax)

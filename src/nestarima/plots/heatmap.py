@@ -1,7 +1,7 @@
 """Grids of models, coloured by their probability or by any other number."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ def plot_heatmap(
 ) -> Figure:
     """log P and its error for each row of an evidence table. `axes` takes one for each panel."""
     panels, own = leading_panels(table), axes is None
-    axes = new_panels(len(panels), max(x.shape for x in panels), size) if own else np.ravel(axes)
+    axes = new_panels(panels, size) if own else np.ravel(axes)
     logP = table["logP"][np.isfinite(table["logP"])]
     top, lowest = (logP.max(), logP.min()) if len(logP) else (0.0, 0.0)
     norm = Normalize(min(max(lowest, top - SPAN), top - 1), top)
@@ -68,7 +68,7 @@ def plot_heatmap(
                 if mark == "Doubtful":
                     box.set_edgecolor((_ink(mesh, cell["logP"]), 0.6))
                 used.add(mark)
-        if len(panels) > 1 or not panel.title.endswith("= 0$"):
+        if len(panels) > 1 or not panel.title.endswith("= 0$"):  # a lone d = 0 goes unsaid
             narrow = len(panels) > 2 and panel.shape[1] < 3  # a long title would meet the next
             name = panel.title.replace(", ", "\n", 1) if narrow else panel.title
             ax.set_title(name, fontsize=7 if len(panel.title) > 20 else None)
@@ -83,7 +83,7 @@ def plot_heatmap(
     figure.legend(handles=handles, loc="outside lower center", ncols=4, borderpad=0)
     if title:
         figure.suptitle(text(title), fontsize=9)
-    return finish(axes[0], None)
+    return finish(axes[0])
 
 
 @style()
@@ -126,14 +126,17 @@ def _panel_layout(panels: int, shape: tuple[int, int]) -> tuple[Size, int, int]:
     return (width, down * (max(rows * cell_height, 0.6) + 0.55) + 0.3), down, across
 
 
-def new_panels(panels: int, shape: tuple[int, int], size: Size | None) -> list[Axes]:
-    natural, down, across = _panel_layout(panels, shape)
+def new_panels(panels: Sequence[Panel], size: Size | None = None) -> list[Axes]:
+    """A new figure's axes, one for each panel, and all with room for the tallest and the widest."""
+    rows, columns = zip(*(panel.shape for panel in panels), strict=True)
+    natural, down, across = _panel_layout(len(panels), (max(rows), max(columns)))
     figure = new_figure(size or natural)
     grid = figure.add_gridspec(down, across)
-    return [figure.add_subplot(grid[index]) for index in range(panels)]
+    return [figure.add_subplot(grid[index]) for index in range(len(panels))]
 
 
 def draw_grid(ax: Axes, panel: Panel, column: str, norm: Normalize, colours: str) -> QuadMesh:
+    """Colour each of the panel's cells by its `column`, and label the axes."""
     x, y = panel.span(panel.across), panel.span(panel.up)
     values = np.full((len(y), len(x)), np.nan)
     for cell in panel.cells.to_dict("records"):

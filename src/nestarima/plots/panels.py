@@ -1,4 +1,4 @@
-"""How a family's grid lies on a page: two orders make a panel, and the others part the panels."""
+"""How a grid lies on a page: two orders span a panel, and each other choice gets its own panel."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -35,7 +35,11 @@ class Panel(NamedTuple):
 
 
 def panels_of(table: pd.DataFrame, kind: type[Spec], strip: bool = True) -> list[Panel]:
-    """With `strip`, a grid that varies only one order, which parts the panels, is a single row."""
+    """The panels of one family's models.
+
+    If only an order such as d varies, each panel would hold one model. `strip` sets these side by
+    side in a single panel instead.
+    """
     up, *others = kind.axes
     across = others.pop() if others else None
     further = [axis.name for axis in kind.seasonal_axes] + ["transform", "noise", "white_noise"]
@@ -58,26 +62,37 @@ def panels_of(table: pd.DataFrame, kind: type[Spec], strip: bool = True) -> list
     ]
 
 
+def all_panels(table: pd.DataFrame) -> list[Panel]:
+    """The panels of an evidence table, family by family."""
+    names = list(dict.fromkeys(table["family"]))
+    if len(names) == 1:
+        return panels_of(table, family(names[0]))
+    return [
+        panel._replace(title=", ".join(filter(None, [family(name).title, panel.title])))
+        for name in names
+        for panel in panels_of(table[table["family"] == name], family(name), strip=False)
+    ]
+
+
 def leading_panels(table: pd.DataFrame) -> list[Panel]:
-    """The panels of an evidence table, family by family. Of too many, the most probable."""
-    names, panels = list(dict.fromkeys(table["family"])), []
-    for name in names:
-        for panel in panels_of(table[table["family"] == name], family(name), len(names) == 1):
-            title = ", ".join(filter(None, [family(name).title * (len(names) > 1), panel.title]))
-            panels.append(panel._replace(title=title))
+    """All the panels or, if there are too many, the most probable, in their usual sequence."""
+    panels = all_panels(table)
     ranks = np.argsort([-np.exp(panel.cells["logP"]).sum() for panel in panels], kind="stable")
     return [panels[i] for i in sorted(ranks[:MOST_PANELS])]
 
 
 def _title(values: dict[str, Any], kind: type[Spec]) -> str:
+    """What a panel's models share, such as "d = 1, log, + white noise"."""
     transform, white = values.pop("transform", ""), values.pop("white_noise", False)
     noise = values.pop("noise", "")
     seasonal = {x.name: f"{values.pop(x.name):.0f}" for x in kind.seasonal_axes if x.name in values}
     parts = [f"${name} = {value:.0f}$" for name, value in values.items()]
-    parts += [f"${'{,}'.join(seasonal)} = {'{,}'.join(seasonal.values())}$"] * bool(seasonal)
-    return ", ".join(
-        parts
-        + [{"none": "untransformed"}.get(transform, transform)] * bool(transform)
-        + [noise if noise == COUNTS else noise.title()] * bool(noise)
-        + ["+ white noise"] * bool(white)
-    )
+    if seasonal:
+        parts.append(f"${'{,}'.join(seasonal)} = {'{,}'.join(seasonal.values())}$")
+    if transform:
+        parts.append("untransformed" if transform == "none" else transform)
+    if noise:
+        parts.append(noise if noise == COUNTS else noise.title())
+    if white:
+        parts.append("+ white noise")
+    return ", ".join(parts)

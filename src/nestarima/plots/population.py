@@ -22,10 +22,10 @@ def plot_population(winners: Sequence[Spec]) -> Figure:
         ax = new_figure((COLUMN, 1.0)).add_subplot()
         ax.set_axis_off()
         ax.text(0.5, 0.5, "No object was analysed", ha="center", va="center")
-        return finish(ax, None)
+        return finish(ax)
     kinds = list(dict.fromkeys(type(spec) for spec in sorted(winners)))
     panels = [(kind, panel) for kind in kinds for panel in _counted(kind, winners)]
-    axes = new_panels(len(panels), max(panel.shape for _, panel in panels), None)
+    axes = new_panels([panel for _, panel in panels])
     norm = Normalize(0, max(panel.cells["objects"].max() for _, panel in panels))
     for ax, (kind, panel) in zip(axes, panels, strict=True):
         mesh = draw_grid(ax, panel, "objects", norm, "Blues")
@@ -40,10 +40,11 @@ def plot_population(winners: Sequence[Spec]) -> Figure:
         ax.set_title(f"{name}\n{won['objects'].sum():.0f} of {len(winners)}")
     ticks = MaxNLocator(5, integer=True)
     axes[0].figure.colorbar(mesh, ax=list(axes), label="Objects", ticks=ticks, pad=0.02)
-    return finish(axes[0], None)
+    return finish(axes[0])
 
 
 def _counted(kind: type[Spec], winners: Sequence[Spec]) -> list[Panel]:
+    """A family's panels, with the number of `objects` that each order won, or NaN for none."""
     counts = Counter(spec.order for spec in winners if spec.family == kind.family)
     spans = [
         sorted(set(values)) if axis.differencing else range(max(values) + 1)

@@ -44,7 +44,7 @@ def plot_series(
     if held_out is None:
         return finish(ax, title)
     legend_above(ax, title)
-    return finish(ax, None)
+    return finish(ax)
 
 
 def draw_data(ax: Axes, series: Series, colour: str, label: str | None, errors: bool) -> None:

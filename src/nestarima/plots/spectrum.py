@@ -22,7 +22,7 @@ from nestarima.plots.style import (
     text,
 )
 
-HEIGHT = 10  # the process raises the axis at most this many times above the data's
+HEIGHT = 10  # the axis follows the process up to this many times the data's highest power
 DEPTH = 30  # the axis ends this many times below the lowest level of the data
 
 
@@ -50,7 +50,8 @@ def plot_spectrum(
     typical = periodogram["power"].rolling(15, min_periods=1).median().min()
     top = max(periodogram["power"].max(), noise_floor)
     top = np.clip(shown["median"].max(), top, HEIGHT * top)  # seasonal differences have poles
-    limits = min(typical, noise_floor or np.inf) / DEPTH or top * 1e-12, 10 * top
+    bottom = min(typical, noise_floor or np.inf) / DEPTH
+    limits = bottom or top * 1e-12, 10 * top  # a logarithmic axis cannot reach zero
     ax.set(xscale="log", yscale="log", xlim=(min(lowest, highest / 10), highest), ylim=limits)
     for period in oscillations.loc[oscillations["detected"], "period"]:
         ax.axvline(1 / period, color="black", ls=":", lw=0.6)
@@ -65,7 +66,7 @@ def plot_spectrum(
     label_frequency(ax, series)
     ax.set_ylabel("Power spectral density")
     legend_above(ax, title)
-    return finish(ax, None)
+    return finish(ax)
 
 
 def label_frequency(ax: Axes, series: Series) -> None:

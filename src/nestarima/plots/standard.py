@@ -25,12 +25,13 @@ def write_figures(
     names: Iterable[str] = FIGURES,
     formats: Iterable[str] = ("png", "pdf"),
 ) -> None:
-    """Write each named figure as a PNG for the report and a PDF for print.
+    """Write each named figure, by default as a PNG for the report and a PDF for print.
 
     Only the corner plot needs `fit`. An analysis made without a comparison has no heatmap.
     """
     for name in names:
-        if figure := _corner(analysis, fit) if name == "corner" else _DRAWN[name](analysis):
+        figure = _corner(analysis, fit) if name == "corner" else _DRAWN[name](analysis)
+        if figure is not None:
             save_figure(figure, *(Path(folder, f"{name}.{suffix}") for suffix in formats))
 
 
@@ -63,7 +64,7 @@ def _spectrum(analysis: Analysis) -> Figure | None:
 
 
 def _forecast(analysis: Analysis) -> Figure:
-    from nestarima.plots.forecast import plot_forecast  # as is fgivenx
+    from nestarima.plots.forecast import plot_forecast  # fgivenx is slow to import
 
     return plot_forecast(analysis.forecast, analysis.held_out)
 

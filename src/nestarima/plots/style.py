@@ -19,7 +19,7 @@ Size = tuple[float, float]
 
 COLUMN, PAGE = 3.32, 6.97  # MNRAS text widths, inches
 BLUE, ORANGE, RED, GREY = "#0072B2", "#E69F00", "#D55E00", "#8C8C8C"  # Okabe & Ito's, and a grey
-PNG_DPI, PDF_DPI = 200, 400  # the second is for crowded layers, which are rasterised
+PNG_DPI, PDF_DPI = 200, 400  # in a PDF, only crowded layers are rasterised
 LONGEST_LABEL = 48  # characters to a line, about a column's width
 
 RC: Any = {
@@ -77,7 +77,7 @@ def axes_or_new(ax: Axes | None, size: Size) -> Axes:
     return new_figure(size).add_subplot() if ax is None else ax
 
 
-def finish(ax: Axes, title: str | None) -> Figure:
+def finish(ax: Axes, title: str | None = None) -> Figure:
     """Give `ax` its title, if any, and return the figure that holds it."""
     if title:
         ax.set_title(text(title))
@@ -94,7 +94,7 @@ def legend_above(ax: Axes, title: str | None = None) -> None:
 
 
 def text(label: str) -> str:
-    """A user's words, wrapped, and such that matplotlib does not take them for mathematics."""
+    """A user's words, wrapped and escaped, so that matplotlib does not read them as mathematics."""
     lines = [textwrap.fill(line, LONGEST_LABEL) for line in label.splitlines()]
     return "\n".join(lines).replace("$", r"\$")
 

@@ -9,10 +9,11 @@ import numpy as np
 from nestarima.analysis.record import Analysis
 from nestarima.analysis.residuals import discounted
 from nestarima.core.words import quantity
-from nestarima.reporting.words import choice_sentences, winner_sentence
+from nestarima.reporting.words import choice_sentences, oscillation_sentences, winner_sentence
 
-RANGE, COVERAGE = re.compile(r"\(\S+ to \S+\)"), "Ranges hold 95%."
-MINUS = re.compile(r"(?<=[ (])-(?=\d)")
+RANGE = re.compile(r"\(\S+ to \S+\)")  # such as "(10.4 to 11.5)"
+COVERAGE = "Ranges hold 95%."
+MINUS = re.compile(r"(?<=[ (])-(?=\d)")  # a hyphen that stands for a minus sign
 
 
 def opening(analysis: Analysis, summary: Mapping[str, Any]) -> list[str]:
@@ -20,16 +21,16 @@ def opening(analysis: Analysis, summary: Mapping[str, Any]) -> list[str]:
 
     A grid's oscillations are averaged over its models. The other findings are the winner's.
     """
-    choices, findings = dict(summary["choices"]), summary["findings"]
+    choices = dict(summary["choices"])
     families = choice_sentences({"family": choices.pop("family")}) if "family" in choices else []
-    cycles = " ".join(findings[: len(findings) - len(analysis.findings)])
+    cycles = " ".join(oscillation_sentences(summary["oscillations"], analysis.series.time_unit))
     meaning = (analysis.best or analysis.spec).meaning
     gist = " ".join([meaning, *_season(analysis), *analysis.findings])
     detected = any(row["detected"] for row in summary["oscillations"])
     first, second = (cycles, gist) if detected else (gist, cycles)
     if RANGE.search(first + second) and COVERAGE not in first + second:
         first += f" {COVERAGE}"
-    source = [*re.split(r"(?<=\.) ", first, maxsplit=1), second]
+    source = [*re.split(r"(?<=\.) ", first, maxsplit=1), second]  # one sentence is the headline
     model = [winner_sentence(summary), *choice_sentences(choices)]
     if summary["cells"]["total"] > 1 and summary["probability"] < 0.5:
         model.insert(
@@ -59,7 +60,10 @@ def skill_sentence(analysis: Analysis) -> str:
         return ""
     missed = quantity(np.sqrt(np.nanmean(errors**2)), digits=2)
     scatter = quantity(float(np.nanstd(np.delete(analysis.series.values, outliers))), digits=2)
-    return (
+    sentences = (
         f"From the values before it, each value is predicted with an RMS error of {missed}. "
         f"The data themselves scatter by {scatter}."
-    ) + " Both numbers leave out the circled outliers." * bool(len(outliers))
+    )
+    if len(outliers):
+        sentences += " Both numbers leave out the circled outliers."
+    return sentences

@@ -9,7 +9,7 @@ import pandas as pd
 from nestarima.analysis.concerns import CORRELATION_LEVEL
 from nestarima.analysis.record import Analysis
 from nestarima.core.storage import PathLike, write_text
-from nestarima.plots.panels import MOST_PANELS
+from nestarima.plots.panels import MOST_PANELS, all_panels
 from nestarima.reporting import standard
 from nestarima.reporting.formats import plain
 from nestarima.reporting.html import data_uri, render
@@ -36,10 +36,11 @@ def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = 
         skill=skill_sentence(analysis),
         sensitivity=sensitivity_sentences(summary),
         models=standard.printed_models(standard.leading_models(analysis)),
-        troubled=_troubled_cells(analysis),
+        troubled=_troubled_models(analysis),
         parameters=standard.printed_parameters(analysis),
         choices=standard.printed_choices(analysis),
         groups=standard.printed_groups(analysis),
+        panels=0 if analysis.evidence is None else len(all_panels(analysis.evidence)),
         most_panels=MOST_PANELS,
         oscillations=standard.printed_oscillations(analysis),
         outliers=standard.printed_outliers(analysis),
@@ -56,8 +57,8 @@ def write_report(analysis: Analysis, path: PathLike, figures: PathLike | None = 
     write_text(path, page)
 
 
-def _troubled_cells(analysis: Analysis) -> pd.DataFrame:
-    """The cells that failed or cannot be trusted, failures first, each with its reason."""
+def _troubled_models(analysis: Analysis) -> pd.DataFrame:
+    """The models that failed or cannot be trusted, failures first, each with its reason."""
     cells = [] if analysis.evidence is None else analysis.evidence.to_dict("records")
     rows = [
         (cell["model"], cell["status"], cell["logP"], cell["note"])

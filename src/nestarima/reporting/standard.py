@@ -29,32 +29,33 @@ def write_tables(analysis: Analysis, folder: PathLike) -> None:
     def or_empty(table: pd.DataFrame | None, *columns: str) -> pd.DataFrame:
         return pd.DataFrame(columns=columns) if table is None else table
 
-    order, models = analysis.spec, leading_models(analysis)
+    spec, models = analysis.spec, leading_models(analysis)
     write("models", models, printed_models(models), "The most probable models.")
     parameters = printed_parameters(analysis)
     parameters["Parameter"] = [f"${parameter.tex}$" for parameter in analysis.named]
-    write("parameters", analysis.parameters, parameters, f"The posterior of {order}.")
+    write("parameters", analysis.parameters, parameters, f"The posterior of {spec}.")
     tests = or_empty(analysis.stationarity, "Statistic", "ADF", "KPSS")
-    write("stationarity", tests, tests, "Stationarity tests")
+    write("stationarity", tests, tests, "Stationarity tests.")
     spectrum = or_empty(analysis.spectrum, "frequency", "median", "low", "high")
     sparse = rounded(spectrum.iloc[:: len(spectrum) // PRINTED_FREQUENCIES + 1])
     write("spectrum", spectrum, sparse, "The power spectrum, with its central 95%.")
     oscillations = or_empty(analysis.oscillations, *OSCILLATION_COLUMNS)
     write("oscillations", oscillations, printed_oscillations(analysis), "Oscillations.")
     portmanteau = rounded(analysis.ljung_box.rename(columns=LJUNG_BOX_HEADERS))
-    write("ljung_box", analysis.ljung_box, portmanteau, f"Ljung–Box tests on {order}'s residuals.")
+    write("ljung_box", analysis.ljung_box, portmanteau, f"Ljung–Box tests on {spec}'s residuals.")
     outliers = outlier_table(analysis.series, analysis.residuals)
-    write("outliers", outliers, printed_outliers(analysis), f"The values that {order} discounts.")
+    write("outliers", outliers, printed_outliers(analysis), f"The values that {spec} discounts.")
     forecast = analysis.forecast.table
     if analysis.averaged is not None:
         forecast = forecast.join(
             analysis.averaged.table.drop(columns="time").add_prefix("average_")
         )
-    write("forecast", forecast, printed_forecast(analysis), f"The forecast of {order}.")
+    write("forecast", forecast, printed_forecast(analysis), f"The forecast of {spec}.")
     write("scores", analysis.scores, printed_scores(analysis), "Scores on the held-out data.")
 
 
 def leading_models(analysis: Analysis) -> pd.DataFrame:
+    """The most probable rows of the evidence table, best first, with their probability as `P`."""
     columns = [*LEADING_COLUMNS, "P", "logP", "logP_err", "logZ", "logZ_err", "status"]
     if analysis.evidence is None:
         return pd.DataFrame(columns=[*columns, "family", "model"])
@@ -87,7 +88,8 @@ def printed_parameters(analysis: Analysis) -> pd.DataFrame:
         error = min(std, median - low) if named.logarithmic else std
         numbers = [to_precision(x, std) for x in (mean, std)]
         numbers += [to_precision(x, max(error, abs(x - median) / 3)) for x in quantiles]
-        rows.append((named.symbol, *numbers, analysis.series.time_unit * (named.unit == "time")))
+        unit = analysis.series.time_unit if named.unit == "time" else ""
+        rows.append((named.symbol, *numbers, unit))
     table = pd.DataFrame(rows, columns=["Parameter", "Mean", "Std", "16%", "Median", "84%", "Unit"])
     return table if any(table["Unit"]) else table.drop(columns="Unit")
 

@@ -19,7 +19,7 @@ from nestarima.reporting.tables import write_table
 from nestarima.reporting.terminal import current_page
 from nestarima.reporting.words import list_models
 
-COUNTS = [*LEADING_COLUMNS, "length", "missing", "failed_cells"]
+INTEGERS = [*LEADING_COLUMNS, "length", "missing", "failed_cells"]
 COLUMNS = ["name", "status", *LEADING_COLUMNS, "probability", "tied_with"]
 COLUMNS += ["length", "missing", "failed_cells", "warnings", "cause", "family", "model", "period"]
 
@@ -36,7 +36,7 @@ def write_survey(
     objects = [rows[name] for name in sorted(rows)]
     finished = [row for row in objects if row["status"] != "failed"]
 
-    table = pd.DataFrame(objects, columns=COLUMNS).astype(dict.fromkeys(COUNTS, "Int64"))
+    table = pd.DataFrame(objects, columns=COLUMNS).astype(dict.fromkeys(INTEGERS, "Int64"))
     table["warnings"] = [" | ".join(row["warnings"]) for row in objects]
     printed = pd.DataFrame(
         [
@@ -64,6 +64,7 @@ def write_survey(
 
 
 def _row(name: str, path: PathLike, folder: PathLike) -> dict[str, Any]:
+    """One object's `COLUMNS`, and what the page and the plot need besides."""
     try:
         summary = read_record(path, "summary")
     except InputError as error:  # one damaged result must not cost the survey its page

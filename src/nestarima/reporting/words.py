@@ -81,9 +81,10 @@ def oscillation_sentences(rows: Sequence[Mapping[Any, Any]], unit: str) -> list[
     sentences: list[str] = []
     periods = {row["period"] for row in rows}
     for row in (row for row in rows if row["detected"] and row["instead_of"] not in periods):
+        verb = "also oscillates" if sentences else "oscillates"
         sentence = (
-            f"The series {'also ' * bool(sentences)}oscillates with a period of {period(row)}. The "
-            f"cycle keeps its phase for about {_cycles(row['quality'])} "
+            f"The series {verb} with a period of {period(row)}. "
+            f"The cycle keeps its phase for about {_cycles(row['quality'])} "
             f"(Q = {quantity(row['quality'], digits=2)}), and is favoured over red noise by "
             f"{odds(row['log_bayes_factor'])}."
         )
