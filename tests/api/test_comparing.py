@@ -1,5 +1,7 @@
 """One run that compares seasons, transforms, white noise or families."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from plain_arima import series_of, simulate
@@ -109,3 +111,13 @@ def test_a_family_does_not_win_by_its_number_of_cells(tmp_path):
     selection.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<p>Among the families, the probability is" in page
+
+
+@pytest.mark.parametrize(
+    ("family", "used", "noted"),
+    [("carma", True, False), ("arima", False, False), ("all", False, True)],
+)
+def test_a_note_says_when_other_families_cost_carma_its_errors(family, used, noted):
+    series = replace(series_of(LOG_NORMAL), errors=np.full(150, 0.1), use_errors=None)
+    problem, outline = pose(series, Settings(family=family))
+    assert (problem.series.use_errors, "errors" in outline.reasons) == (used, noted)

@@ -47,7 +47,7 @@ def pose(series: Series, settings: Settings) -> Posed:
     kinds, reasons = choose_families(series, settings)
     if COUNTS in settings.noises:
         series = as_counts(series, settings, reasons)
-    training = _with_errors_settled(series.rows(None, settings.train), kinds)
+    training = _with_errors_settled(series.rows(None, settings.train), kinds, reasons)
     design, extras = Design(), (settings.trend, settings.harmonics, settings.fit_transit)
     if training.regressors or any(extras):
         training, design = design_for(training, *extras)
@@ -186,14 +186,20 @@ def _room_for_seasons(
     return room
 
 
-def _with_errors_settled(series: Series, kinds: Kinds) -> Series:
+def _with_errors_settled(series: Series, kinds: Kinds, reasons: dict[str, str]) -> Series:
     """Families that use errors by default do so, and say what became of unusable ones.
 
     If several are compared, all use them or none does.
     """
     if series.use_errors is not None:
         return series
-    if not all(kind.uses_errors for kind in kinds) or series.errors is None:
+    users = [kind.title for kind in kinds if kind.uses_errors]
+    if len(users) < len(kinds) or series.errors is None:
+        if users and series.errors is not None:
+            reasons["errors"] = (
+                f"No model uses the measurement errors, so that {joined(users)} is compared on "
+                "equal terms. With --use-errors, every model does."
+            )
         return replace(series, use_errors=False)
     seen = ~np.isnan(series.values)
     lacking = seen & ~(np.isfinite(series.errors) & (series.errors > 0))
