@@ -14,9 +14,13 @@ FILES = {
 }
 
 
+def path(folder: Path, name: str) -> Path:
+    return folder.absolute() / "data" / "lightcurves" / FILES[name]
+
+
 def find(report: Report, folder: Path, name: str) -> Path | None:
     """The file, or None after saying that it is missing."""
-    if (path := folder.absolute() / "data" / "lightcurves" / FILES[name]).exists():
-        return path
-    report.say(f"{name} is left out, since there is no {path}. See --real.")
+    if (file := path(folder, name)).exists():
+        return file
+    report.say(f"{name} is left out, since there is no {file}. See --real.")
     return None

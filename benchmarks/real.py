@@ -1,6 +1,6 @@
 """Real light curves, which are not part of the repository, and the CARMA evidences of some.
 
-The folder holds data/agn/ and reference/, as docs/carma.md describes.
+docs/accuracy.md says what the folder holds.
 """
 
 import json

@@ -25,6 +25,8 @@ def main() -> int:
     flags.add_argument("--series", type=int, default=50, help="of each frequency")
     flags.add_argument("--resume", action="store_true", help="reuse the forecasts in --out")
     options = flags.parse_args()
+    if not (options.real / "data" / "m3").is_dir():
+        flags.error(f"there is no data/m3/ in {options.real}; name its folder with --real")
 
     report = harness.Report(options.out, ["statsforecast"], options.resume)
     tasks = [(entry, options.seed) for entry in draw(options.real, options.series)]

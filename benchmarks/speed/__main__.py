@@ -6,8 +6,15 @@ from pathlib import Path
 from benchmarks import harness, real
 from benchmarks.speed import arfima, beside_release, carma, costs, grids, noise, samplers, workflow
 
-DEFAULT_PARTS: tuple[str, ...]
-DEFAULT_PARTS = ("baseline", "workflow", "searches", "dynesty", "job", "lengths", "exact")
+DEFAULT_PARTS: tuple[str, ...] = (
+    "baseline",
+    "workflow",
+    "searches",
+    "dynesty",
+    "job",
+    "lengths",
+    "exact",
+)
 DEFAULT_PARTS += ("long", "light-curves", "make", "noise", "arfima", *carma.PARTS)
 TOOLS = {"searches": ["pmdarima", "statsforecast"], "dynesty": ["dynesty"], **carma.TOOLS}
 TOOLS["long"] = TOOLS["searches"]

@@ -34,11 +34,12 @@ def check(part: str, pool: Executor, report: Report, folder: Path, seed: int) ->
         return _check_outliers(pool, report, seed)
     if part == "counts":
         return _check_counts(pool, report, seed)
+    if part == "noise-evidences":
+        return noise_evidences.check(pool, report, seed)
     if not (folder / "reference").is_dir():
         report.say(f"The part {part} is skipped: {folder} does not hold the real data.")
         return []
-    module = noise_evidences if part == "noise-evidences" else noise_examples
-    return module.check(pool, report, folder, seed)
+    return noise_examples.check(pool, report, folder, seed)
 
 
 def _check_outliers(pool: Executor, report: Report, seed: int) -> list[Check]:

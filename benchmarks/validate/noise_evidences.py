@@ -1,13 +1,11 @@
-"""Evidences under other noise, beside those of the integrator in reference/program/.
+"""Evidences under other noise, beside those of `benchmarks.integrator`.
 
 The likelihood that it integrates is written here from the equations in docs/method.md, with SciPy's
 distributions and none of the library's code. Each process has a state of one element.
 """
 
-import runpy
 from concurrent.futures import Executor
 from importlib.util import find_spec
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +16,7 @@ from benchmarks import harness
 from benchmarks.harness import Check, Report, Row
 
 TOLERANCE = 0.1
+REPEATS, PARTICLES = 3, 2000  # of the integrator
 TIMESCALES = (0.5, 500.0)
 CASES = (("arima", "student"), ("carma", "student"), ("arima", "counts"), ("carma", "counts"))
 
@@ -34,12 +33,12 @@ class Plain(NamedTuple):
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         return rng.normal(size=(count, 4 + (self.noise == "student")))
 
-    def log_prior(self, rows: np.ndarray) -> np.ndarray:
+    def log_density(self, rows: np.ndarray) -> np.ndarray:
         return stats.norm.logpdf(rows).sum(axis=1)
 
-    def log_like(self, rows: np.ndarray) -> np.ndarray:
+    def log_likelihood(self, rows: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
-            return np.nan_to_num(self._filter(rows), nan=-1e200, neginf=-1e200)
+            return np.nan_to_num(self._filter(rows), nan=-np.inf, neginf=-np.inf)
 
     def _filter(self, rows: np.ndarray) -> np.ndarray:
         uniform, mu = special.ndtr(rows.T), rows[:, 3]
@@ -69,11 +68,11 @@ class Plain(NamedTuple):
         return total
 
 
-def check(pool: Executor, report: Report, folder: Path, seed: int) -> list[Check]:
+def check(pool: Executor, report: Report, seed: int) -> list[Check]:
     if not find_spec("sklearn"):
-        report.say("The part noise-evidences is skipped: the integrator needs scikit-learn.")
+        report.say("The part noise-evidences is skipped: pip install '.[benchmark]' for it.")
         return []
-    tasks = [(folder, *case, seed) for case in CASES]
+    tasks = [(*case, seed) for case in CASES]
     rows = harness.spread(pool, "noise-evidences", harness.kept(report, _evidence), tasks)
     report.table("Evidences under other noise", rows)
     worst = max(abs(row["difference"]) for row in rows)
@@ -87,8 +86,10 @@ def check(pool: Executor, report: Report, folder: Path, seed: int) -> list[Check
     ]
 
 
-def _evidence(folder: Path, family: str, noise: str, seed: int) -> Row:
+def _evidence(family: str, noise: str, seed: int) -> Row:
     """80 of 90 times, or as many uneven ones, with errors and three outliers unless counts."""
+    from benchmarks.integrator.annealing import log_evidence
+
     rng = np.random.default_rng([seed, CASES.index((family, noise)), 4])
     uneven = (family, noise) == ("carma", "student")
     time = np.sort(rng.uniform(0, 90, 80) if uneven else rng.choice(90, 80, replace=False))
@@ -99,8 +100,8 @@ def _evidence(folder: Path, family: str, noise: str, seed: int) -> Row:
     else:
         values = rng.poisson(np.exp(values)).astype(float)
 
-    integrate = runpy.run_path(str(folder / "reference" / "program" / "integrate.py"))["evidence"]
-    theirs = integrate(Plain(family, noise, time, values, errors), seed, starts=3)
+    plain = Plain(family, noise, time, values, errors)
+    runs = [log_evidence(plain, own, PARTICLES, search=False) for own in rng.spawn(REPEATS)]
     prior = nestarima.Prior(
         "pacf",
         mean=0,
@@ -123,4 +124,4 @@ def _evidence(folder: Path, family: str, noise: str, seed: int) -> Row:
         seed=seed,
     )
     row = {"model": fit.model, "logZ": f"{fit.log_evidence:.3f}", "error": fit.log_evidence_error}
-    return row | {"difference": fit.log_evidence - theirs["logZ"], "their error": theirs["err"]}
+    return row | {"difference": fit.log_evidence - np.mean(runs), "their error": stats.sem(runs)}

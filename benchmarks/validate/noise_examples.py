@@ -41,7 +41,7 @@ def check(pool: Executor, report: Report, folder: Path, seed: int) -> list[Check
 
 def _spike(folder: Path, seed: int) -> list[Row]:
     """At the order that wins with Gaussian noise and the spike masked."""
-    path = folder / "data" / "lightcurves" / light_curves.FILES["Kepler-17"]
+    path = light_curves.path(folder, "Kepler-17")
     options: dict[str, Any] = {"window": (PAPERS_STRETCH, None), "transit": [KEPLER_17]}
     both = {"masked": [SPIKE], "left in": None}
     series = {name: nestarima.read(path, **options, mask=mask) for name, mask in both.items()}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import nestarima
-from benchmarks import harness
+from benchmarks import harness, light_curves
 from benchmarks.harness import Check, Report, Row
 
 KEPLER_17 = (1.4857108, 352.678035, 0.13)  # its period, epoch and duration, in days
@@ -40,7 +40,7 @@ def _airline(folder: Path, seed: int) -> tuple[list[Row], list[Check]]:
 
 def _kepler_17(folder: Path, seed: int) -> tuple[list[Row], list[Check]]:
     """Kepler-17 without its spike, at the order that wins with the transits masked"""
-    path = folder / "data" / "lightcurves" / "kepler17_Q16.csv"
+    path = light_curves.path(folder, "Kepler-17")
     options: dict[str, Any] = {"window": (PAPERS_STRETCH, None), "mask": [SPIKE]}
     whole, masked = (nestarima.read(path, **options, transit=x) for x in (None, [KEPLER_17]))
     order = nestarima.select(masked, seed=seed).best_order
@@ -93,10 +93,8 @@ def _nile(folder: Path, seed: int) -> tuple[list[Row], list[Check]]:
     selection = nestarima.select(series, family=["arima", "arfima"], seed=seed)
     table, delta = selection.table, nestarima.fit(series, (0, 0, 0), family="arfima").samples.delta
     share, (known, error) = float(np.exp(table.logP[table.family == "arfima"]).sum()), NILE_MEMORY
-    memory, near = (
-        f"{delta.mean():.3f} ± {delta.std():.3f}",
-        bool(abs(delta.mean() - known) < error),
-    )
+    memory = f"{delta.mean():.3f} ± {delta.std():.3f}"
+    near = bool(abs(delta.mean() - known) < error)
     return [_verdict(selection)], [
         Check("Nile: δ", memory, f"{known} ± {error}", near),
         Check("Nile: the probability of ARFIMA", f"{share:.3f}", "> 0.5", share > 0.5),
@@ -105,8 +103,8 @@ def _nile(folder: Path, seed: int) -> tuple[list[Row], list[Check]]:
 
 def _flares(folder: Path, seed: int) -> tuple[list[Row], list[Check]]:
     """The TESS flare star, at one order"""
-    (path,) = (folder / "data" / "lightcurves").glob("tess*_lc.fits")
-    warnings = nestarima.fit(nestarima.read(path), (1, 0, 1), seed=seed).warnings
+    series = nestarima.read(light_curves.path(folder, "TESS"))
+    warnings = nestarima.fit(series, (1, 0, 1), seed=seed).warnings
     caught = any("flares" in warning for warning in warnings)
     rows = [{"warning": warning} for warning in warnings]
     return rows, [Check("TESS star: a warning names its flares", f"{caught}", "True", caught)]

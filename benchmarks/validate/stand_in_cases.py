@@ -6,6 +6,7 @@ with transits, flares and artefacts.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,14 +54,8 @@ class Case(NamedTuple):
 
 
 def arima_cases(report: Report, folder: Path, seed: int) -> Iterator[Case]:
-    rng, time = np.random.default_rng(seed), np.arange(LENGTH)
-
-    def noise(*phi: float) -> np.ndarray:
-        return stationary_path(rng, np.array(phi), np.zeros(0), LENGTH)
-
-    def line(amplitude: float) -> np.ndarray:
-        return amplitude * np.sin(rng.uniform(0.5, 3) * time + rng.uniform(0, 2 * np.pi))
-
+    rng = np.random.default_rng(seed)
+    noise, line = partial(_noise, rng, LENGTH), partial(_line, rng, LENGTH)
     series = {
         "a faint line": (noise(0.6) + line(0.25), (3, 0, 2)),
         "a faint line, gaps": (with_gaps(rng, noise(0.6) + line(0.25)), (3, 0, 2)),
@@ -89,17 +84,9 @@ def arima_cases(report: Report, folder: Path, seed: int) -> Iterator[Case]:
 
 def other_cases(report: Report, folder: Path, seed: int) -> Iterator[Case]:
     """Of ARFIMA, of ARIMA with white noise, and of CARMA at regular times."""
-    rng, time = np.random.default_rng([seed, 1]), np.arange(SHORTER)
-
-    def noise(*phi: float) -> np.ndarray:
-        return stationary_path(rng, np.array(phi), np.zeros(0), SHORTER)
-
-    def memory(delta: float) -> np.ndarray:
-        return fractional_path(rng, delta, SHORTER)
-
-    def line(amplitude: float) -> np.ndarray:
-        return amplitude * np.sin(rng.uniform(0.5, 3) * time + rng.uniform(0, 2 * np.pi))
-
+    rng = np.random.default_rng([seed, 1])
+    noise, line = partial(_noise, rng, SHORTER), partial(_line, rng, SHORTER)
+    memory = partial(fractional_path, rng, length=SHORTER)
     half = np.where(rng.random(SHORTER) < 0.5, np.nan, 0)
     series = {
         "δ near its end, gaps": (with_gaps(rng, memory(0.48)), "arfima_1_0_0"),
@@ -120,6 +107,15 @@ def other_cases(report: Report, folder: Path, seed: int) -> Iterator[Case]:
         if path := light_curves.find(report, folder, name):
             start = as_series(nestarima.read(path).values[:SHORTER])
             yield from (_case(name, start, key) for key in keys)
+
+
+def _noise(rng: np.random.Generator, length: int, *phi: float) -> np.ndarray:
+    return stationary_path(rng, np.array(phi), np.zeros(0), length)
+
+
+def _line(rng: np.random.Generator, length: int, amplitude: float) -> np.ndarray:
+    frequency, phase = rng.uniform(0.5, 3), rng.uniform(0, 2 * np.pi)
+    return amplitude * np.sin(frequency * np.arange(length) + phase)
 
 
 def _case(name: str, series: Series, key: str) -> Case:
