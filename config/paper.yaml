@@ -111,4 +111,4 @@ paper:
     kepler17: 1.4857
   timed_grids: [2, 5, 7] # the largest p and q
   timed_scales: [1, 0.8, 0.6] # coefficient_scale
-  local_copies: [] # datasets whose `file:` is the paper's own light curve; any other is a stand-in
+  local_copies: [] # datasets whose `file:` is the paper's own light curve; any other is a substitute

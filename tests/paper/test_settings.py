@@ -2,7 +2,7 @@ import pytest
 
 from nestarima import InputError
 from nestarima.paper.claims import NEEDS
-from nestarima.paper.settings import as_stand_in, changed_settings, check_block, is_stand_in
+from nestarima.paper.settings import as_substitute, changed_settings, check_block, is_substitute
 from nestarima.pipeline.datasets import expand, overlay
 from nestarima.pipeline.loading import PAPER_CONFIG
 from nestarima.pipeline.schema import check_config, read_config
@@ -15,16 +15,16 @@ def changed(**settings):
     return expand(overlay(BASE, check_config({"datasets": {"3c273": settings}})))["3c273"]
 
 
-def test_a_file_is_a_stand_in_unless_vouched_for():
+def test_a_file_is_a_substitute_unless_vouched_for():
     local = changed(source={"file": "data/a.fits"})
-    assert is_stand_in(local, PAPERS, False) and not is_stand_in(local, PAPERS, True)
+    assert is_substitute(local, PAPERS, False) and not is_substitute(local, PAPERS, True)
     assert changed_settings(local, PAPERS) == []
-    assert as_stand_in(local, PAPERS).labels["title"] == "a.fits (stand-in)"
+    assert as_substitute(local, PAPERS).labels["title"] == "a.fits (substitute)"
 
 
-def test_another_download_is_a_stand_in():
-    assert not is_stand_in(PAPERS, PAPERS, False)
-    assert is_stand_in(changed(source={"sector": 45}), PAPERS, True)
+def test_another_download_is_a_substitute():
+    assert not is_substitute(PAPERS, PAPERS, False)
+    assert is_substitute(changed(source={"sector": 45}), PAPERS, True)
 
 
 @pytest.mark.parametrize(

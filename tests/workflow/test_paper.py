@@ -120,23 +120,23 @@ def test_only_the_papers_data_and_settings_count(runs):
     assert set(verdict[["Kepler-17", "3C 273", "S4 0954+65"]]) == {"not run"}
 
 
-def test_stand_ins_go_by_their_own_names(runs):
+def test_substitutes_go_by_their_own_names(runs):
     out = runs[2]
     tables = list(out.glob("tables/*3c273*"))
     assert len(tables) == 4
     for path in tables:
-        assert "qlp.fits (stand-in)" in path.read_text() and "3C 273" not in path.read_text()
-    assert "qlp.fits (stand-in)" in (out / "3c273/summary.json").read_text()
-    assert r"\& \$1 (stand-in)" in (out / "tables/07_kepler17_stationarity.tex").read_text()
+        assert "qlp.fits (substitute)" in path.read_text() and "3C 273" not in path.read_text()
+    assert "qlp.fits (substitute)" in (out / "3c273/summary.json").read_text()
+    assert r"\& \$1 (substitute)" in (out / "tables/07_kepler17_stationarity.tex").read_text()
     assert "<b>star" not in (out / "report.html").read_text()
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext, from poppler")
-def test_every_figure_of_a_stand_in_says_so(runs):
+def test_every_figure_of_a_substitute_says_so(runs):
     labelled = [
         path.name[:2]
         for path in sorted(runs[2].glob("figures/*.pdf"))
-        if b"(stand-in)" in subprocess.check_output(["pdftotext", path, "-"])
+        if b"(substitute)" in subprocess.check_output(["pdftotext", path, "-"])
     ]
     assert labelled == FIGURES[17:30]
 

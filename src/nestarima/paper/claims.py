@@ -96,7 +96,7 @@ def compare(
     changed: Sequence[str] = (),
     excuse: str = "",
 ) -> list[Claim]:
-    """The claims of one dataset. With an `excuse`, such as a stand-in, none counts as run."""
+    """The claims of one dataset. With an `excuse`, such as a substitute, none counts as run."""
     claims = []
     for block in blocks:
         altered = [setting for setting in NEEDS[block["needs"]] if setting in changed]

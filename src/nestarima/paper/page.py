@@ -68,7 +68,7 @@ def _printed(title: str, claims: Sequence[Claim]) -> str:
 def _excuse(state: Mapping[str, Any]) -> str:
     if state["failure"]:
         return "The dataset failed."
-    return f"Run on {state['title']}." if state["stand_in"] else ""
+    return f"Run on {state['title']}." if state["substitute"] else ""
 
 
 def _grouped(claims: Sequence[Claim]) -> list[tuple[str, list[Claim]]]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nestarima.models.arima.spec import ArimaSpec
-from nestarima.paper.settings import as_stand_in, changed_settings, check_block, is_stand_in
+from nestarima.paper.settings import as_substitute, changed_settings, check_block, is_substitute
 from nestarima.pipeline import fingerprints
 from nestarima.pipeline.dataset import Dataset
 from nestarima.pipeline.datasets import expand, overlay
@@ -133,7 +133,7 @@ class PaperPlan:
         with plain_errors():
             ours = expand(self._configs[1])
         return {
-            name: as_stand_in(x, self._papers[name]) if self._is_stand_in(name, x) else x
+            name: as_substitute(x, self._papers[name]) if self._is_substitute(name, x) else x
             for name, x in ours.items()
         }
 
@@ -141,8 +141,8 @@ class PaperPlan:
     def _analysed(self) -> list[str]:
         return [f"paper/{name}" for name in self._datasets if name != TIMED]
 
-    def _is_stand_in(self, name: str, dataset: Dataset) -> bool:
-        return is_stand_in(dataset, self._papers[name], name in self._block["local_copies"])
+    def _is_substitute(self, name: str, dataset: Dataset) -> bool:
+        return is_substitute(dataset, self._papers[name], name in self._block["local_copies"])
 
     def _cause(self, name: str) -> str:
         return self._plan.cause(f"paper/{name}")
@@ -154,7 +154,7 @@ class PaperPlan:
         return {
             "title": dataset.labels["title"],
             "paper_title": papers.labels["title"],
-            "stand_in": self._is_stand_in(name, dataset),
+            "substitute": self._is_substitute(name, dataset),
             "changed": changed_settings(dataset, papers) + ["order"] * reordered,
             "failure": failure,
             "refined": dataset.sampler.refine,

@@ -39,20 +39,20 @@ def check_block(block: Mapping[str, Any], base: Mapping[str, Any], names: list[s
         raise InputError(f"paper.local_copies has {unknown[0]!r}. Choose from {', '.join(names)}.")
 
 
-def is_stand_in(dataset: Dataset, papers: Dataset, vouched: bool) -> bool:
+def is_substitute(dataset: Dataset, papers: Dataset, vouched: bool) -> bool:
     """Whether these are other data than the paper's. A file is, unless it is `vouched` for."""
     if "file" in dataset.source:
         return not vouched
     return _origin(dataset) != _origin(papers)
 
 
-def as_stand_in(dataset: Dataset, papers: Dataset) -> Dataset:
+def as_substitute(dataset: Dataset, papers: Dataset) -> Dataset:
     """The dataset under its own name: the user's title for it, or else that of its source."""
     title, source = dataset.labels["title"], dataset.source
     if title == papers.labels["title"]:
         files = [Path(path).name for path in source.get("file", ())]
         title = ", ".join(files) or source.get("mast") or source.get("builtin") or "Simulation"
-    return replace(dataset, labels={**dataset.labels, "title": f"{title} (stand-in)"})
+    return replace(dataset, labels={**dataset.labels, "title": f"{title} (substitute)"})
 
 
 def changed_settings(dataset: Dataset, papers: Dataset) -> list[str]:
