@@ -1,7 +1,6 @@
 """MAST's search, resolver and downloads, served on the loopback interface. The data are made up."""
 
 import json
-import socket
 import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -10,6 +9,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from astropy.io import fits
 from fits_files import write_light_curve
+from network import confine
 from requests.adapters import HTTPAdapter
 
 RA, DEC = 150.0, 40.0
@@ -103,21 +103,16 @@ class Handler(BaseHTTPRequestHandler):
 @contextmanager
 def mock_mast(folder):
     """Send every HTTP request to the mock, and fail on any other attempt to reach a host."""
-    send, resolve, connect = HTTPAdapter.send, socket.getaddrinfo, socket.socket.connect
+    send = HTTPAdapter.send
 
     def redirected(adapter, request, **options):
         request = request.copy()
         request.url = f"http://127.0.0.1:{archive.port}{request.path_url}"
         return send(adapter, request, **options | {"proxies": {}})
 
-    def allow(host, port):
-        if (host, port) != ("127.0.0.1", archive.port):
-            pytest.fail(f"The test tried to reach {host}:{port}.")
-
     with pytest.MonkeyPatch.context() as patch, Archive(folder) as archive:
         patch.setattr(HTTPAdapter, "send", redirected)
-        patch.setattr(socket, "getaddrinfo", lambda *a, **k: allow(*a[:2]) or resolve(*a, **k))
-        patch.setattr(socket.socket, "connect", lambda s, to: allow(*to[:2]) or connect(s, to))
+        confine(patch, lambda host, port: (host, port) == ("127.0.0.1", archive.port))
         from astroquery.mast import Observations
 
         Observations.disable_cloud_dataset()
