@@ -18,6 +18,7 @@ from nestarima.data.reading.options import OPTIONS
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "config/README.md"]
 WORKED = sorted(ROOT.glob("docs/examples/*.md"))  # `make docs` runs these
+LINKED = [*PAGES, *WORKED, ROOT / "CONTRIBUTING.md", ROOT / "tests/reference/README.md"]
 PUBLIC = [getattr(library, name) for name in library.__all__ if name != "InputError"]
 PUBLIC += [Series.rows] + [
     method
@@ -46,7 +47,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
     assert "nestarima" in names
 
 
-@pytest.mark.parametrize("page", PAGES + WORKED, ids=lambda x: str(x.relative_to(ROOT)))
+@pytest.mark.parametrize("page", LINKED, ids=lambda x: str(x.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page

@@ -110,7 +110,8 @@ def test_the_summary_holds_the_verdict_and_what_is_needed_to_repeat_it(analysis,
     assert any("incomplete" in warning for warning in summary["warnings"])
     assert summary["input"]["checksum"] == TRAINING.checksum
     assert summary["settings"]["train"] == 400
-    assert summary["settings"]["prior"]["sigma_scale"] == pytest.approx(TRAINING.values.std(), 0.01)
+    scale = summary["settings"]["prior"]["sigma_scale"]
+    assert scale == pytest.approx(TRAINING.values.std(), rel=0.01, abs=0)
     assert summary["versions"]["numpy"] == np.__version__
 
 

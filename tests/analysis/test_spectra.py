@@ -48,9 +48,8 @@ def test_the_periodogram_of_white_noise_lies_at_its_noise_floor(regular):
 def test_an_oscillation_is_found_with_its_period_and_quality(ringing):
     for result in (ringing, ringing.best):
         table = result.oscillations()
-        assert list(table) == [*COLUMNS, "probability", "instead_of"] and list(table.detected) == [
-            True
-        ]
+        assert list(table) == [*COLUMNS, "probability", "instead_of"]
+        assert list(table.detected) == [True]
         assert table.period_low[0] < PERIOD * CADENCE < table.period_high[0]
         assert table.quality[0] == pytest.approx(np.pi / PERIOD / -np.log(RADIUS), rel=0.4)
 

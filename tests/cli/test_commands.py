@@ -30,7 +30,7 @@ def test_help_imports_nothing_heavy():
     assert "numpy" not in shown.stderr and "snakemake" not in shown.stderr
 
 
-def test_inspect(tmp_path, capsys):
+def test_inspect_describes_the_series_as_prepared(tmp_path, capsys):
     assert run(["inspect", str(write_series(tmp_path / "a.csv")), "--window", "20", "none"]) == 0
     assert "100 cadences" in capsys.readouterr().out
 

@@ -125,9 +125,8 @@ def test_a_selection_makes_the_whole_page(name, tmp_path):
     sampler = Sampler(fit_live_points=100, effort=0.2)
     grid = {} if name == "toy" else {"max_p": 1, "max_q": 0}
     selection = nestarima.select(SERIES, family=name, sampler=sampler, **grid)
-    assert set(selection.table.family) == {name} and selection.best_model in set(
-        selection.table.model
-    )
+    assert set(selection.table.family) == {name}
+    assert selection.best_model in set(selection.table.model)
     selection.report(tmp_path / "report.html", HELD_OUT)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert page.count("<img") == 8 and f"Parameters of {selection.best_model}" in page

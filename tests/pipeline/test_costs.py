@@ -5,6 +5,7 @@ import pytest
 
 from nestarima import Sampler
 from nestarima.inference.outline import Outline
+from nestarima.models.arima.spec import ArimaSpec
 from nestarima.models.families import from_key
 from nestarima.models.spec import Size
 from nestarima.pipeline import bundles, costs, requests
@@ -33,7 +34,7 @@ def test_other_noise_costs_more_than_the_gaussian_with_gaps(noise):
         gaussian = costs.cell_seconds(Size(10_000, gaps=True), from_key(key), Sampler())
         other = costs.cell_seconds(Size(10_000), from_key(f"{key}_{noise}"), Sampler())
         assert other > 4.5 * gaussian
-    specs = dataset(noise=["gaussian", noise]).specs([type(from_key("0_0_0"))])
+    specs = dataset(noise=["gaussian", noise]).specs([ArimaSpec])
     assert costs.running_order(specs, Size(1000))[0].key == f"3_1_3_{noise}"
 
 

@@ -67,7 +67,7 @@ def test_exact_evidence_and_information_match_quadrature_over_dense_gaussians(me
 def test_a_peak_that_nested_sampling_misses_enters_the_posterior():
     elnino = cases()[0]
     cell = evaluate_cell(elnino.problem, elnino.spec, Sampler(), seed=1)
-    assert abs(cell.logZ - elnino.logZ) < 0.2
+    assert abs(cell.logZ - elnino.logZ) < 0.2 and "nested sampling missed" in cell.note
 
     phi = Arima(elnino.problem, elnino.spec).unpack(cell.draws[:7]).phi
     for draw in phi.T[:20]:

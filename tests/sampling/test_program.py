@@ -60,8 +60,9 @@ def test_a_folder_that_others_can_write_to_is_not_read(traces):
     assert traces() == 2
 
 
-def test_an_unwritable_cache_costs_only_time(traces, monkeypatch):
-    monkeypatch.setenv("NESTARIMA_CACHE", os.devnull)
+def test_an_unwritable_cache_costs_only_time(traces, tmp_path, monkeypatch):
+    (tmp_path / "a file").touch()
+    monkeypatch.setenv("NESTARIMA_CACHE", str(tmp_path / "a file"))
     assert [traces(), traces()] == [1, 2]
 
 

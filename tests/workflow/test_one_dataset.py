@@ -42,7 +42,7 @@ def finished(first_run, tmp_path):
     return folder, again
 
 
-def test_outputs(first_run):
+def test_the_outputs_hold_the_answer_and_nothing_else_is_made(first_run):
     out = first_run[0] / RESULTS / "star"
     table = pd.read_csv(out / "evidence.csv")
     assert list(table.columns[:7]) == ["p", "d", "q", "logZ", "logZ_err", "logP", "logP_err"]
@@ -50,9 +50,8 @@ def test_outputs(first_run):
     summary = json.loads((out / "summary.json").read_text())
     assert summary["best_order"] == [1, 0, 0]
     assert (summary["input"]["length"], summary["input"]["held_out"]) == (100, 20)
-    assert anesthetic.read_chains(out / "chains/posterior.csv").phi_1.mean() == pytest.approx(
-        0.8, abs=0.15
-    )
+    posterior = anesthetic.read_chains(out / "chains/posterior.csv")
+    assert posterior.phi_1.mean() == pytest.approx(0.8, abs=0.15)
     assert "Star {1} $(touch hacked)" in (out / "report.html").read_text()
     assert len(list(out.glob("figures/*.pdf"))) == len(FIGURES)
     made = {path.name for path in first_run[0].iterdir()}
@@ -92,8 +91,8 @@ def test_a_new_problem_samples_every_cell(finished, tmp_path, change):
     folder, again = finished
     write_series(folder / "star.csv", seed=int(change == "data"))
     spy, prior = Spy(tmp_path / "spy"), {"coefficient_scale": 0.5} if change == "prior" else {}
-    again(f"{RESULTS}/star/evidence.csv", prior=prior, env=spy.env)
-    assert spy.sampled == ["0_0_0", "1_0_0"]
+    run = again(f"{RESULTS}/star/evidence.csv", prior=prior, env=spy.env)
+    assert run.returncode == 0 and spy.sampled == ["0_0_0", "1_0_0"], run.stdout
 
 
 @pytest.mark.parametrize(
@@ -110,9 +109,8 @@ def test_code_reruns_what_depends_on_it(finished, tmp_path, module, addition, pl
     with (tmp_path / "clone/src/nestarima" / module).open("a") as source:
         print(addition, file=source)
     run = finished[1]("-n", env={"PYTHONPATH": str(tmp_path / "clone/src")})
-    assert planned.items() <= jobs(run).items() and ("Nothing to be done" in run.stdout) == (
-        not planned
-    )
+    assert planned.items() <= jobs(run).items()
+    assert ("Nothing to be done" in run.stdout) == (not planned)
     assert "evaluate_cell" in planned or not SAMPLING & set(jobs(run))
 
 

@@ -51,7 +51,7 @@ def test_truncated_fits(tmp_path, size):
         read(path)
 
 
-def test_a_pixel_file_is_refused(tmp_path):
+def test_a_pixel_file_or_an_image_is_refused(tmp_path):
     Table({"TIME": [1.0, 2.0], "FLUX": np.ones((2, 3, 3))}).write(tmp_path / "tp.fits")
     with pytest.raises(InputError, match="target pixel file"):
         read(tmp_path / "tp.fits")

@@ -154,7 +154,7 @@ def test_any_text_is_read_or_refused(tmp_path, content):
 
 @seeded(max_examples=200)
 @given(curves(), st.sampled_from(",;\t "), st.sampled_from(PIECES), st.integers(0, 2), st.data())
-def test_damage_to_one_row_leaves_the_others_alone(tmp_path, frame, sep, piece, cut, data):
+def test_damage_to_one_row_is_refused_or_spares_the_rest(tmp_path, frame, sep, piece, cut, data):
     lines = io.StringIO(frame.to_csv(sep=sep, index=False)).readlines()
     row = data.draw(st.integers(0, len(frame) - 1))
     at = data.draw(st.integers(0, len(line := lines[row + 1].rstrip())))

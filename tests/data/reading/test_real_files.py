@@ -47,7 +47,7 @@ def find(pattern):
         ("m3_yearly*", {"where": "id=N0001"}, 1, 20, 940.66),
     ],
 )
-def test_real_file(pattern, options, cadence, observed, first):
+def test_regular_files_have_their_cadence_and_values(pattern, options, cadence, observed, first):
     series = read(find(pattern), **options)
     assert np.diff(series.time) == pytest.approx(cadence, rel=1e-3)
     assert np.isfinite(series.values).sum() == observed

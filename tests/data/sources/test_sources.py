@@ -67,7 +67,7 @@ def test_joined_files_are_normalised_one_by_one(tmp_path):
         ({"mast": "a", "mission": "TESS", "quarter": 3}, "one mission"),
     ],
 )
-def test_bad_sources_are_refused_without_opening_anything(source, message):
+def test_bad_sources_are_refused_by_their_settings_alone(source, message):
     with pytest.raises(InputError, match=message):
         check_source(source)
 
