@@ -3,10 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from plain_arima import series_of
 
+from benchmarks.cells import arima, arima_problem
 from nestarima import Prior
 from nestarima.core.series import Series
 from nestarima.inference.posing import common_problem
+from nestarima.models.arima.model import Arima
 from nestarima.models.families import build, family
 from nestarima.models.regressors import design_for
 
@@ -42,3 +45,13 @@ def draw_at(
 def log_likelihood(model, draw):
     """With the linear coefficients integrated out."""
     return model.density(model.pad(draw), model.data)[1].item()
+
+
+def arima_at(phi, theta, sigma, mu, y, d, start=(), errors=None, **options):
+    """A model without seasons, regressors or white noise, and its draw at these parameters."""
+    problem = arima_problem(series_of(y, errors), **{"max_d": d, **options})
+    model = Arima(problem, arima(len(phi), d, len(theta)))
+    units = model.units
+    natural = np.array([[*phi, *-np.array(theta), np.log(sigma / units.scale)]]).T
+    hidden = (np.array([[mu, *start]]).T - (units.offset if d else units.level)) / units.scale
+    return model, np.vstack([model.from_natural(natural), hidden])

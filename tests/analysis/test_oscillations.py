@@ -62,3 +62,15 @@ def test_the_sunspot_cycle_is_found_although_low_orders_make_it_broad():
     ).oscillations()
     assert table.detected[0] and table.period_low[0] < 11 < table.period_high[0]
     assert table.quality[0] < 2.5
+
+
+def test_oscillations_are_put_in_words():
+    row = {"period": 0.56384, "period_low": 0.56381, "period_high": 0.56388, "quality": 600}
+    row |= {"log_bayes_factor": 30, "detected": True, "probability": 0.8, "instead_of": np.nan}
+    alias = row | {"period": 1.2971, "detected": False, "probability": 0.2, "instead_of": 0.56384}
+    (sentence,) = oscillation_sentences([row, alias], "d")
+    assert "0.56384 d (0.56381 to 0.56388)" in sentence and "about 190 cycles" in sentence
+    assert sentence.endswith("could instead be 1.297 d (probability 20%).")
+    faint = row | {"detected": False, "log_bayes_factor": np.log(12)}
+    assert "12 to 1, fall short" in oscillation_sentences([faint], "d")[0]
+    assert oscillation_sentences([faint | {"log_bayes_factor": 0}], "d") == []

@@ -9,7 +9,6 @@ from nestarima import Sampler
 from nestarima.analysis.oscillations import COLUMNS
 from nestarima.analysis.spectra import data_spectrum
 from nestarima.core.series import Series
-from nestarima.reporting.words import oscillation_sentences
 
 QUICK, CADENCE = Sampler(fit_live_points=100), 0.25
 PERIOD, RADIUS = 8, 0.95  # in cadences
@@ -64,15 +63,3 @@ def test_the_bayes_factor_is_near_the_gain_over_the_best_red_model(ringing):
 @pytest.mark.parametrize("phi", [[0.9], [1.6, -0.63]])
 def test_red_noise_has_no_oscillation(phi):
     assert not selected(simulate(1, 600, phi)).oscillations().detected.any()
-
-
-def test_oscillations_are_put_in_words():
-    row = {"period": 0.56384, "period_low": 0.56381, "period_high": 0.56388, "quality": 600}
-    row |= {"log_bayes_factor": 30, "detected": True, "probability": 0.8, "instead_of": np.nan}
-    alias = row | {"period": 1.2971, "detected": False, "probability": 0.2, "instead_of": 0.56384}
-    (sentence,) = oscillation_sentences([row, alias], "d")
-    assert "0.56384 d (0.56381 to 0.56388)" in sentence and "about 190 cycles" in sentence
-    assert sentence.endswith("could instead be 1.297 d (probability 20%).")
-    faint = row | {"detected": False, "log_bayes_factor": np.log(12)}
-    assert "12 to 1, fall short" in oscillation_sentences([faint], "d")[0]
-    assert oscillation_sentences([faint | {"log_bayes_factor": 0}], "d") == []

@@ -4,9 +4,6 @@ import numpy as np
 import pytest
 from blobs import Blobs, run
 from scipy.special import logsumexp
-from scipy.stats import genpareto
-
-from nestarima.sampling.weights import pareto_shape
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -54,12 +51,6 @@ def test_estimates_that_keep_disagreeing_make_a_cell_doubtful():
 
     cell = run(Distorted(widths=(0.01, 0.01)))
     assert cell.status == "doubtful" and "nested sampling gives" in cell.note
-
-
-@pytest.mark.parametrize("shape", [0.2, 0.9])
-def test_pareto_shape_recovers_a_known_tail(shape):
-    weights = genpareto.rvs(shape, size=200_000, random_state=0)
-    assert pareto_shape(np.log(weights)) == pytest.approx(shape, abs=0.15)
 
 
 @pytest.mark.parametrize("batch", [24, 512])

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from nestarima import InputError, read
 from nestarima.data.reading import as_series
+from nestarima.data.sources import load_source
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -98,8 +99,6 @@ def test_timezero_is_added_in_the_unit_of_the_times(tmp_path, header):
 
 
 def test_two_observations_follow_one_another(tmp_path):
-    from nestarima.data.sources import load_source
-
     files = [write_table(tmp_path / f"{t}.lc", RATES, {"TIMEZERO": t}) for t in (5000, 5700)]
     series = load_source({"file": files}, tmp_path)
     assert_array_equal(series.values, np.r_[RATES["RATE"], [np.nan] * 10, RATES["RATE"]])

@@ -34,9 +34,7 @@ def random_model(order, y, seed=0, errors=None, **options):
 def log_likelihood(model, position, mu=None):
     """At a given μ, or with μ integrated out."""
     if mu is None:
-        padded = np.zeros((model.width, position.shape[1]))
-        padded[model.slots] = position
-        return model.density(padded, model.data)[1]
+        return model.density(model.pad(position), model.data)[1]
     units, n = model.units, model.problem.scored
     mu = (mu - (units.offset if model.order.d else units.level)) / units.scale
     in_mu = quadratic(model.unpack(position), model.data)

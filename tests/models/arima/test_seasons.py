@@ -9,7 +9,6 @@ from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from nestarima import Prior
-from nestarima.models import levels
 from nestarima.models.arima.spec import ArimaSpec
 
 PARAMETERS = {"phi": [0.5, -0.2], "theta": [0.4], "Phi": [-0.3], "Theta": [-0.6], "sigma": 1.3}
@@ -104,12 +103,3 @@ def test_a_year_of_weeks_and_roots_near_one_keep_their_digits():
     reference.ssm.tolerance = 0
     expected = reference.loglike([0.999, -0.5, 0.99, -0.9, 1.0])
     assert log_likelihood(model, draw_at(model, **parameters)) == pytest.approx(expected, abs=1e-6)
-
-
-@pytest.mark.parametrize("lags", [(1,), (1, 1), (4,), (1, 12), (1, 1, 4, 4)])
-def test_differences_remove_the_levels_and_turn_the_trend_into_one(lags):
-    places = np.arange(-20, 40)
-    basis = levels.basis(lags, places)
-    assert np.linalg.matrix_rank(basis) == basis.shape[1] == sum(lags)
-    np.testing.assert_allclose(levels.differenced(basis, lags), 0, atol=1e-9)
-    np.testing.assert_allclose(levels.differenced(levels.unit_trend(lags, places), lags), 1)

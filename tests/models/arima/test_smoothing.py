@@ -1,29 +1,23 @@
+from functools import partial
+
 import numpy as np
 import pytest
-from plain_arima import series_of, simulate
+from fixed_models import arima_at
+from plain_arima import simulate
 from scipy.linalg import toeplitz
 from statsmodels.tsa.arima_process import arma_acovf
 
-from benchmarks.cells import arima, arima_problem
 from nestarima import InputError
-from nestarima.models.arima.model import Arima
 
 PHI, THETA, SIGMA, MU = [1.2, -0.7], [0.4], 1.5, 0.3
-
-
-def fixed(y, d, errors=None):
-    model = Arima(arima_problem(series_of(y, errors), d), arima(2, d, 1))
-    units = model.units
-    natural = np.array([[*PHI, -THETA[0], np.log(SIGMA / units.scale)]]).T
-    mu = (MU - (units.offset if d else units.level)) / units.scale
-    return model, np.vstack([model.from_natural(natural), [mu]])
+fixed = partial(arima_at, PHI, THETA, SIGMA, MU)
 
 
 @pytest.mark.parametrize("d", [0, 1])
 def test_smoothing_is_the_dense_gaussian_conditional(d):
     y, errors = simulate(0, 40, PHI, THETA, d, MU, SIGMA), np.linspace(0.3, 1, 40)
     y[[1, 2, 17, 18, 19]] = np.nan
-    model, draw = fixed(y, d, errors)
+    model, draw = fixed(y, d, errors=errors)
     time = np.arange(-3.0, 45)
     K = toeplitz(arma_acovf([1, *-np.array(PHI)], [1, *THETA], len(time), SIGMA**2))
     mean = MU * time**d

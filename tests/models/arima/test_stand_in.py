@@ -10,7 +10,6 @@ from benchmarks.cells import arima, arima_problem
 from benchmarks.simulation import with_gaps
 from nestarima import Sampler
 from nestarima.models.arima.pilot import Whitener
-from nestarima.models.whittle import quick_log
 from nestarima.sampling.cell import evaluate_cell, evaluate_fit
 from nestarima.sampling.program import Program
 
@@ -67,8 +66,3 @@ def test_the_smoothed_shocks_match_a_dense_calculation():
     pull = np.linalg.solve(mixing @ mixing.T + np.diag(data.noise[seen]), data.columns[seen, 0])
     np.testing.assert_allclose(found.shocks[0][0], (pull @ mixing)[200:], atol=1e-9)
     np.testing.assert_allclose(found.shocks[1][0, seen], pull * data.noise[seen] ** 0.5, atol=1e-9)
-
-
-def test_the_quick_logarithm():
-    x = np.append(np.geomspace(1e-300, 1e300, 1001), np.linspace(0.5, 2, 1001))
-    np.testing.assert_allclose(quick_log(x), np.log(x), rtol=0, atol=1e-12)

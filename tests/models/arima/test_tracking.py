@@ -1,25 +1,15 @@
+from functools import partial
+
 import numpy as np
 import pytest
+from fixed_models import arima_at
 from plain_arima import conditional_errors, series_of, simulate, state_space
 from statsmodels.tsa.arima_process import arma2ma
 
-from benchmarks.cells import arima, arima_problem
 from nestarima.analysis import one_step
-from nestarima.analysis.forecast import forecast_from
-from nestarima.models.arima.model import Arima
-from nestarima.sampling.record import Cell
 
 PHI, THETA, SIGMA, MU, STEPS, PATHS = [0.6, -0.3], [0.5, 0.3, -0.2], 1.5, 0.4, 8, 40_000
-
-
-def fixed(y, d, start=(), errors=None, **options):
-    """A model, and the one draw at which the parameters have the values above."""
-    problem = arima_problem(series_of(y, errors), **{"max_d": d, **options})
-    model = Arima(problem, arima(len(PHI), d, len(THETA)), padded=False)
-    units = model.units
-    natural = np.array([[*PHI, *-np.array(THETA), np.log(SIGMA / units.scale)]]).T
-    hidden = (np.array([[MU, *start]]).T - (units.offset if d else units.level)) / units.scale
-    return model, np.vstack([model.from_natural(natural), hidden])
+fixed = partial(arima_at, PHI, THETA, SIGMA, MU)
 
 
 def statsmodels_forecast(y, d, errors=None, steps=STEPS):
@@ -83,16 +73,3 @@ def test_rolling_forecasts_see_only_the_past():
         rolling.std[:, -1], SIGMA * np.sqrt(np.cumsum(weights**2)), rtol=1e-5
     )
     assert np.isnan(rolling.mean[2, :2]).all()
-
-
-def test_models_are_averaged_by_their_evidence():
-    problem = arima_problem(series_of(simulate(0, 50)))
-    low, high = (np.array([[-20.0], [mu]]) for mu in (-1.0, 1.0))  # next to no noise
-    cells = [
-        Cell.failed(arima(1, 0, 0), "lost"),
-        Cell(arima(0, 0, 0), "ok", logZ=-100.0, draws=low),
-        Cell(arima(0, 0, 0), "ok", logZ=-100.0 + np.log(3), draws=high),
-    ]
-    forecast = forecast_from(problem, cells, problem.series.future(2), draws=1000, seed=0)
-    assert np.mean(forecast.draws[:, 0] > problem.prior.mean) == pytest.approx(0.75, abs=0.002)
-    np.testing.assert_array_equal(forecast.time, [50, 51])

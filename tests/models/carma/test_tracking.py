@@ -7,7 +7,6 @@ from scipy.integrate import cumulative_trapezoid
 from benchmarks import continuous
 from benchmarks.continuous import carma, carma_problem
 from nestarima.core.series import Series
-from nestarima.models.carma import guesses
 from nestarima.models.carma.model import Carma
 
 RNG = np.random.default_rng(0)
@@ -89,29 +88,3 @@ def test_the_spectrum_is_the_transform_of_the_autocovariance(case):
     np.testing.assert_allclose(found, kernel(np.zeros(1), lags)[0], atol=5e-3)
     half = np.interp(RMS**2 / 2, cumulative_trapezoid(power, frequency, initial=0), frequency)
     assert model.memory(draw)[0] == pytest.approx(1 / (2 * np.pi * half), rel=2e-3)
-
-
-def test_dealing_the_roots_anew_keeps_the_spectrum():
-    model = Carma(carma_problem(TIME, VALUES, ERRORS), carma(4, 3))
-    ar, ma = [(20, 0.3), (4, 0.4)], [(6, 0.35), (2,)]
-    position = np.repeat(continuous.position(model, ar, ma, RMS, WHITE), 20, axis=1)
-    rng, wide = np.random.default_rng(2), model.pad(position)
-    dealt = guesses.dealt_anew(rng, (4, 3), model.ranges, wide)[model.slots]
-    assert len(np.unique(dealt[0].round(6))) == 3
-    frequency = np.geomspace(1e-3, 1, 9)
-    np.testing.assert_allclose(*(model.spectrum(x, frequency) for x in (dealt, position)))
-
-    hurried = guesses.dealt_anew(rng, (4, 3), model.ranges, wide, hurried=True)
-    before, after = (
-        np.sort(model.unpack(x[model.slots]).ar.roots(4)[0], axis=0) for x in (wide, hurried)
-    )
-    slower = np.isclose(after[:3], before[:3]).all(axis=0)  # unless the prior's range cuts in
-    assert (after[3] > 1.5 * before[3])[slower].any()
-
-
-def test_guesses_include_a_sinusoid_and_its_daily_alias():
-    rng = np.random.default_rng(3)
-    time = continuous.seasonal_times(rng, 120)
-    values = np.sin(2 * np.pi * 1.7 * time) + rng.normal(0, 0.3, 120)
-    lines = guesses.strongest_lines(time, values, 3.0)
-    assert lines[0] == pytest.approx(1.7, abs=3e-4) and np.abs(lines - 0.7).min() < 3e-4

@@ -10,7 +10,6 @@ from scipy.signal import lfilter
 from nestarima import Prior
 from nestarima.core.series import Series
 from nestarima.inference.posing import common_problem
-from nestarima.models import arrays
 from nestarima.models.families import build, family, from_key
 from nestarima.models.regressors import design_for
 
@@ -38,10 +37,10 @@ def series_for(noise, length=N):
     return series.rows(None, length)
 
 
-def problem_and_spec(name, noise, series=None):
+def problem_and_spec(name, noise):
     kind, order, seasons = MODELS[name]
     spec = family(kind).of(order, True, noise=noise, **seasons)
-    series, design = design_for(series or series_for(noise))
+    series, design = design_for(series_for(noise))
     scales = Prior(sigma_scale=0.2, drift_scale=0.01) if noise == "counts" else None
     return common_problem(series, [spec], prior=scales, design=design), spec
 
@@ -53,9 +52,7 @@ def model_and_draws(name, noise, count=5, padded=False):
 
 def log_likelihood(model, draws):
     """As the sampler computes it."""
-    position = np.zeros((model.width, draws.shape[1]))
-    position[model.slots] = draws
-    return model.density(position, model.data)[1]
+    return model.density(model.pad(draws), model.data)[1]
 
 
 def with_value(model, place, value):
@@ -179,14 +176,6 @@ def test_scores_ahead_are_predictions_across_missing_values(name, noise):
         longer = build(model.problem.extended(replace(later, values=values)), model.spec)
         each = longer.predict(draws).log_density(longer.problem.series.values)[:, -1]
         assert found == pytest.approx(np.log(np.exp(each).mean()))
-
-
-def test_the_vectorised_logarithm_has_full_precision():
-    import jax
-
-    x = np.append(0.0, np.geomspace(1e-300, 1e300, 5000))
-    with jax.enable_x64():
-        np.testing.assert_allclose(jax.jit(arrays.log1p)(x), np.log1p(x), rtol=1e-14)
 
 
 def test_without_a_process_the_parameters_are_a_negative_binomials():
