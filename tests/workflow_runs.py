@@ -4,15 +4,20 @@ import os
 import re
 import subprocess
 import sys
+import zipfile
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
 import yaml
+from hatchling.build import build_wheel
 
 REPOSITORY = Path(__file__).parents[1]
 # Two cells and a short final fit: enough for every rule, and quick.
 TINY = {"grid": {"p": [0, 1], "d": 0, "q": 0}, "sampler": {"fit_live_points": 100, "effort": 0.2}}
-KILL_THE_FIRST_CELL = 'if name == "0_0_0": os.kill(os.getpid(), 9)'  # for a Spy
+# For a Spy. The second ends the cell's whole job, as a time limit does.
+KILL_THE_FIRST_CELL = 'if name == "0_0_0": os.kill(os.getpid(), 9)'
+KILL_THE_FIRST_CELLS_JOB = 'if name == "0_0_0": os.kill(os.getppid(), 9), os._exit(0)'
 
 
 def write_series(path, n=120, seed=0):
@@ -22,6 +27,14 @@ def write_series(path, n=120, seed=0):
         values[t] += 0.8 * values[t - 1]
     path.write_text("time,flux\n" + "".join(f"{t},{y}\n" for t, y in enumerate(values)))
     return path
+
+
+def install_wheel(site):
+    """Build the wheel, and unpack it in `site`."""
+    with chdir(REPOSITORY):
+        name = build_wheel(str(site.parent))
+    with zipfile.ZipFile(site.parent / name) as wheel:
+        wheel.extractall(site)
 
 
 def snakemake(folder, config, *arguments, env=None):
@@ -76,9 +89,9 @@ if os.path.basename(os.path.dirname(sys.argv[0])) == "scripts":
     grid.evaluate, posterior.Posterior.compute = noted_cell, noted_fit
 """
 
-    def __init__(self, folder, before="", more=""):
+    def __init__(self, folder, before=""):
         self.notes = folder / "sampled.txt"
-        code = more + self.CODE.format(notes=str(self.notes), before=before)
+        code = self.CODE.format(notes=str(self.notes), before=before)
         self.env = in_every_process(folder, code)
         self.notes.write_text("")
 

@@ -3,12 +3,10 @@ import os
 import shlex
 import subprocess
 import sys
-import zipfile
 
 import pytest
 import yaml
-from hatchling.build import build_wheel
-from workflow_runs import REPOSITORY, nestarima, write_series
+from workflow_runs import install_wheel, nestarima, write_series
 
 from nestarima.cli.arguments import run
 
@@ -110,11 +108,9 @@ def test_bad_input_is_refused_before_anything_runs(tmp_path, launched, capsys, a
     assert not launched and not (tmp_path / "out").exists()
 
 
-def test_the_wheel_runs_its_own_workflow(tmp_path, monkeypatch):
-    monkeypatch.chdir(REPOSITORY)
+def test_the_wheel_runs_its_own_workflow(tmp_path):
     site = tmp_path / "site packages"
-    with zipfile.ZipFile(tmp_path / build_wheel(str(tmp_path))) as wheel:
-        wheel.extractall(site)
+    install_wheel(site)
     assert (site / "nestarima/reporting/templates/base.html").exists()
     write_series(tmp_path / "a.csv")
     arguments = shlex.split("a.csv --out out --max-p 1 --max-q 0 --d 0 -- --printshellcmds")

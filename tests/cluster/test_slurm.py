@@ -10,6 +10,7 @@ import pytest
 import yaml
 from workflow_runs import (
     KILL_THE_FIRST_CELL,
+    KILL_THE_FIRST_CELLS_JOB,
     REPOSITORY,
     TINY,
     Spy,
@@ -25,8 +26,6 @@ POLLING = (
     "--seconds-between-status-checks=1",
 )
 SITE = {"SBATCH_ACCOUNT": "astro", "SBATCH_PARTITION": "chosen"}
-# As a time limit does, this ends the whole job while it has the first cell in hand.
-END_THE_JOB = 'if name == "0_0_0": os.kill(os.getppid(), 9), os._exit(0)'
 NOTE_SCRIPTS = """
 import os, sys
 if "scripts" in sys.argv[0]:
@@ -116,7 +115,7 @@ def test_a_killed_cell_is_retried_with_more_and_spares_the_rest_of_its_bundle(su
 
 def test_a_job_that_is_always_ended_does_not_cost_a_survey_its_page(submit, tmp_path):
     datasets = {"lost": STAR, "kept": {**STAR, "grid": {"p": 1, "d": 0, "q": 0}}}
-    spy = Spy(tmp_path / "site", END_THE_JOB)
+    spy = Spy(tmp_path / "site", KILL_THE_FIRST_CELLS_JOB)
     run, _ = submit(*workflow(tmp_path, "slurm", **datasets), "--retries", 0, env=spy.env)
     assert run.returncode == 1, run.stdout
     table = pd.read_csv(tmp_path / "results/survey/survey.csv", index_col="name")

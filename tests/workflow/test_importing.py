@@ -2,18 +2,25 @@
 
 import fcntl
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 import sysconfig
-import zipfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
-from hatchling.build import build_wheel
-from workflow_runs import REPOSITORY, TINY, jobs, nestarima, plain_snakemake, write_series
+from workflow_runs import (
+    REPOSITORY,
+    TINY,
+    install_wheel,
+    jobs,
+    nestarima,
+    plain_snakemake,
+    write_series,
+)
 
 PARENT = """
 rule all:
@@ -118,10 +125,8 @@ def test_snakedeploy_from_a_git_url(tmp_path):
 
 
 def test_a_wheels_jobs_run_under_conda_and_gpu_jobs_get_cuda(tmp_path, monkeypatch):
-    monkeypatch.chdir(REPOSITORY)
     site, base, notes = tmp_path / "site", tmp_path / "conda", tmp_path / "activated.txt"
-    with zipfile.ZipFile(tmp_path / build_wheel(str(tmp_path))) as wheel:
-        wheel.extractall(site)
+    install_wheel(site)
     (base / "bin").mkdir(parents=True)
     dependencies = str(Path(pd.__file__).parents[1])
     code = CONDA.format(python=sys.executable, base=str(base), dependencies=dependencies)
@@ -131,7 +136,7 @@ def test_a_wheels_jobs_run_under_conda_and_gpu_jobs_get_cuda(tmp_path, monkeypat
     monkeypatch.setenv("PATH", str(base / "bin"), prepend=":")
 
     write_series(tmp_path / "a.csv")
-    flags = "a.csv --out out --max-p 0 --max-q 0 --d 0 -- a/evidence.csv --sdm conda".split()  # noqa: SIM905
+    flags = shlex.split("a.csv --out out --max-p 0 --max-q 0 --d 0 -- a/evidence.csv --sdm conda")
     env = {"PYTHONPATH": str(site), "CUDA_VISIBLE_DEVICES": ""}
     run = nestarima(tmp_path, "select", *flags, "--workflow-profile", "local-gpu", env=env)
     assert "promised a GPU and finds none" in run.stdout, run.stdout  # the library's own words

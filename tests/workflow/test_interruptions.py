@@ -9,7 +9,15 @@ from contextlib import suppress
 
 import pandas as pd
 import pytest
-from workflow_runs import TINY, Spy, in_every_process, jobs, snakemake, write_series
+from workflow_runs import (
+    KILL_THE_FIRST_CELLS_JOB,
+    TINY,
+    Spy,
+    in_every_process,
+    jobs,
+    snakemake,
+    write_series,
+)
 
 CONFIG = {"datasets": {"star": {**TINY, "source": {"file": "star.csv"}, "figures": False}}}
 TARGET = "results/star/work/fit.json"
@@ -42,7 +50,6 @@ if script == "fit_order.py":
     open("orphans", "w").write(str(os.getpgrp()))
     os.kill(os.getpgrp(), 9)
 """
-THE_WHOLE_JOB_OF_THE_FIRST_CELL = 'if name == "0_0_0": os.kill(os.getppid(), 9), os._exit(0)'
 
 # Leaves the second cell room for the start of its result.
 FILL_THE_DISK = """
@@ -131,7 +138,7 @@ def test_a_killed_job_for_a_whole_series_keeps_its_finished_cells(undisturbed, t
 
 def test_a_job_that_cannot_even_record_its_failure_is_left_out(tmp_path):
     write_series(tmp_path / "star.csv")
-    spy = Spy(tmp_path / "site", THE_WHOLE_JOB_OF_THE_FIRST_CELL)
+    spy = Spy(tmp_path / "site", KILL_THE_FIRST_CELLS_JOB)
     run = snakemake(tmp_path, CONFIG, "results/star/evidence.csv", env=spy.env)
     assert spy.sampled == ["0_0_0", "1_0_0"], run.stdout
     table = pd.read_csv(tmp_path / "results/star/evidence.csv")
