@@ -1,19 +1,14 @@
-"""Files from the archives, where they are at hand. They are not part of the repository."""
-
-from pathlib import Path
+"""Files from the archives, where they are at hand. The other tests read made-up twins."""
 
 import numpy as np
 import pytest
 from astropy.io import fits
+from real_data import DATA, needs_real_data
 
 from nestarima import InputError, read
 from nestarima.pipeline.datasets import expand
 
-DATA = Path(__file__).parents[4] / "shared" / "data"
-pytestmark = pytest.mark.skipif(
-    not DATA.is_dir(),
-    reason=f"the real files are not in {DATA}; the other tests read made-up twins",
-)
+pytestmark = needs_real_data
 
 
 def find(pattern):

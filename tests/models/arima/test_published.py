@@ -1,14 +1,13 @@
 """Maximum-likelihood fits against the figures that R's `arima` gives."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from fixed_models import NO_MEAN, draw_at, log_likelihood, model_of
+from real_data import DATA, needs_real_data
 from scipy.optimize import minimize
 
-FOLDER = Path(__file__).parents[4] / "shared" / "data" / "seasonal"
-pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason="needs the real series in ../shared/")
+FOLDER = DATA / "seasonal"
+pytestmark = needs_real_data
 
 
 def maximised(function, start):

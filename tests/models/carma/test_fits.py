@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from real_data import needs_real_data
 from scipy import stats
 from scipy.special import logsumexp
 
@@ -35,7 +36,7 @@ def test_the_evidence_of_a_damped_walk_is_that_of_a_quadrature():
     assert list(found.samples.columns.get_level_values(0)) == ["tau", "rms", "mu"]
 
 
-@pytest.mark.skipif(not real.FOLDER.is_dir(), reason=f"there are no real data in {real.FOLDER}")
+@needs_real_data
 @pytest.mark.parametrize("name", ["s82_qso_1627677_r CARMA(3,1)", "rrlyrae_1640797_g CARMA(2,0)"])
 def test_evidences_of_real_light_curves(name):
     (case,) = (case for case in real.cases(real.FOLDER) if str(case) == name)
