@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from plain_arima import series_of, simulate
 from scipy.special import logsumexp
-from scipy.stats import halfnorm, multivariate_normal
+from scipy.stats import halfnorm
 
 from benchmarks.cells import arima, arima_problem
 from benchmarks.references import cases, grid
@@ -13,7 +13,8 @@ from nestarima.models.arima.model import Arima
 from nestarima.sampling.cell import evaluate_cell
 
 SUNSPOT_CELLS = [(0, 0, 0), (0, 0, 4), (2, 0, 0), (4, 0, 4), (9, 0, 0), (9, 0, 1), (2, 0, 9)]
-SUNSPOTS = [grid("sunspots")[arima(*order)] for order in SUNSPOT_CELLS]
+SUNSPOT_GRID = grid("sunspots")
+SUNSPOTS = [SUNSPOT_GRID[arima(*order)] for order in SUNSPOT_CELLS]
 REFERENCES = [*grid("ar2").values(), *SUNSPOTS, *cases()[:8]]
 
 
@@ -36,6 +37,12 @@ def test_the_papers_sampler_is_right_within_its_larger_error():
     assert abs(pulls.mean()) < 4 / np.sqrt(len(pulls)) and 0.4 < pulls.std() < 1.8
 
 
+def log_normal(x, covariances):
+    """The log density under each of a stack of covariance matrices."""
+    misfit = np.sum(x * np.linalg.solve(covariances, x[..., None])[..., 0], axis=-1)
+    return -0.5 * (misfit + np.linalg.slogdet(2 * np.pi * covariances).logabsdet)
+
+
 @pytest.mark.parametrize("messy", [False, True])
 def test_exact_evidence_and_information_match_quadrature_over_dense_gaussians(messy):
     y = simulate(0, 30, [0.6], mu=2.0)
@@ -48,15 +55,13 @@ def test_exact_evidence_and_information_match_quadrature_over_dense_gaussians(me
     t = np.flatnonzero(~np.isnan(y))
     noise = np.diag(errors[t] ** 2) if messy else 0
     phis, sigmas = (np.arange(80) + 0.5) / 40 - 1, (np.arange(50) + 0.5) * 0.04
-    log_likelihood, mean_log_likelihood = np.empty((2, 80, 50))
-    for i, phi in enumerate(phis):
-        for j, sigma in enumerate(sigmas):
-            C = sigma**2 * phi ** np.abs(t - t[:, None]) / (1 - phi**2) + noise
-            log_likelihood[i, j] = multivariate_normal.logpdf(y[t], cov=C + 3.0**2)
-            weights = np.linalg.solve(C, np.ones(len(t)))
-            variance = 1 / (weights.sum() + 3.0**-2)
-            at_mean = multivariate_normal.logpdf(y[t] - variance * weights @ y[t], cov=C)
-            mean_log_likelihood[i, j] = at_mean - variance * weights.sum() / 2
+    phi, sigma = phis[:, None, None, None], sigmas[:, None, None]
+    C = sigma**2 * phi ** np.abs(t - t[:, None]) / (1 - phi**2) + noise
+    log_likelihood = log_normal(y[t], C + 3.0**2)
+    weights = np.linalg.solve(C, np.ones(len(t)))
+    variance = 1 / (weights.sum(axis=-1) + 3.0**-2)
+    at_mean = log_normal(y[t] - (variance * (weights @ y[t]))[..., None], C)
+    mean_log_likelihood = at_mean - variance * weights.sum(axis=-1) / 2
     log_mass = log_likelihood + np.log(halfnorm.pdf(sigmas, scale=2.0) * 0.04 / 80)
     log_z = logsumexp(log_mass)
     assert abs(cell.logZ - log_z) < 4 * cell.logZ_err < 0.05
