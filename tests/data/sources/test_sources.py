@@ -52,6 +52,14 @@ def test_joined_files_are_normalised_one_by_one(tmp_path):
         load_source({"file": [first, other]}, None)
 
 
+def test_a_joined_file_without_errors_is_named(tmp_path):
+    (tmp_path / "a.csv").write_text("time,flux,flux_err\n0,1.5,0.1\n1,2.5,0.1\n2,2.0,0.1\n")
+    (tmp_path / "b.csv").write_text("time,flux\n3,1.7\n4,2.4\n5,2.1\n")
+    series = load_source({"file": [tmp_path / "a.csv", tmp_path / "b.csv"]}, None)
+    assert len(series) == 6 and series.errors is None
+    assert "Ignored the errors of every file, since there are none in b.csv." in series.warnings
+
+
 @pytest.mark.parametrize(
     ("source", "message"),
     [
