@@ -3,7 +3,9 @@
 import json
 import threading
 from contextlib import contextmanager, suppress
+from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from tempfile import TemporaryDirectory
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
@@ -22,6 +24,17 @@ OBSERVATION = {
 }
 
 
+@cache
+def light_curve(star, mission, season, **curve):
+    """A file's bytes. Every test has an archive of its own, so they are made only once."""
+    target = f"TIC {star}" if mission == "TESS" else star
+    key = {"Kepler": "QUARTER", "K2": "CAMPAIGN", "TESS": "SECTOR"}[mission]
+    with TemporaryDirectory() as folder:
+        path = write_light_curve(f"{folder}/a.fits", n=50, cadence=0.001, target=target, **curve)
+        fits.setval(path, key, value=season)
+        return path.read_bytes()
+
+
 class Archive(ThreadingHTTPServer):
     """All its stars share their pixels, so that a search by position finds every one of them."""
 
@@ -33,10 +46,8 @@ class Archive(ThreadingHTTPServer):
         self.closing = threading.Event()
 
     def add(self, name, star, mission, season, exptime, author=None, arcsec=0, **curve):
-        path = write_light_curve(self.folder / name, n=50, cadence=0.001, **curve)
-        key = {"Kepler": "QUARTER", "K2": "CAMPAIGN", "TESS": "SECTOR"}[mission]
-        fits.setval(path, key, value=season)
-        fits.setval(path, "OBJECT", value=f"TIC {star}" if mission == "TESS" else star)
+        self.folder.mkdir(exist_ok=True)
+        (self.folder / name).write_bytes(light_curve(star, mission, season, **curve))
         self.files.append(
             dict.fromkeys(["obsid", "obs_id", "productFilename"], name)
             | dict.fromkeys(["obs_collection", "project"], mission)
