@@ -44,6 +44,11 @@ def test_each_coefficient_is_recovered_and_each_group_weighed(fit):
     assert factors["airmass"] > 100 and factors["site"] > 100 and -6 < factors["trend"] < 0
 
 
+def test_the_plotted_periodogram_leaves_out_the_regressors_as_the_spectrum_does(fit):
+    periodogram, process = (line.get_ydata() for line in fit.plot("spectrum").axes[0].lines[:2])
+    assert np.median(periodogram) < 3 * np.median(process)  # with them, it is 25 times higher
+
+
 def test_an_unneeded_group_has_the_savage_dickey_bayes_factor(fit):
     posterior, prior = fit.samples.beta_trend, fit.prior_samples(20_000).beta_trend
     expected = np.log(gaussian_kde(prior)(0.0) / gaussian_kde(posterior)(0.0)).item()

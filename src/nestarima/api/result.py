@@ -113,9 +113,11 @@ class Result(ABC):
         return oscillations(self.problem, self.cells)
 
     def _plot_spectrum(self, **options: Any) -> "Figure":
+        from nestarima.analysis.regression import adjusted
         from nestarima.analysis.spectra import data_spectrum, spectrum
         from nestarima.plots.spectrum import plot_spectrum
 
         series, (power, floor) = self.series, spectrum(self.problem, self.cells)
-        periodogram = data_spectrum(series, series.values, power["frequency"].iloc[-1])
+        values = adjusted(self._parts()[1], True) if self.problem.design.terms else series.values
+        periodogram = data_spectrum(series, values, power["frequency"].iloc[-1])
         return plot_spectrum(series, power, floor, periodogram, self._oscillations, **options)
