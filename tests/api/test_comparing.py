@@ -61,7 +61,7 @@ def test_zeros_are_shifted_and_negative_values_refused(name):
         nestarima.select(np.append(LOG_NORMAL, -1), transform=name)
 
 
-def test_the_evidence_finds_a_season_and_the_forecast_repeats_it(tmp_path):
+def test_the_evidence_finds_a_season_and_the_forecast_repeats_it():
     pattern = np.tile([3.0, -1.0, 0.5, -2.5], 21)
     y = pattern[:80] + simulate(0, 80, sigma=0.3)
     selection = nestarima.select(y, 0, 0, d=0, period=4, sampler=QUICK)

@@ -16,7 +16,9 @@ Y = pd.Series(10 + lfilter([1], [1, -0.7], np.random.default_rng(0).normal(size=
 
 @pytest.fixture(scope="module")
 def fit():
-    return nestarima.fit(Y[:100], (1, 0, 0), errors=0.1)
+    return nestarima.fit(
+        Y[:100], (1, 0, 0), errors=0.1, sampler=nestarima.Sampler(fit_live_points=100)
+    )
 
 
 def test_a_forecast_of_business_days_starts_on_monday(fit, tmp_path):

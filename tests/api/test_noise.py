@@ -51,7 +51,8 @@ def test_the_page_lists_the_discounted_values_after_saving(spiky, tmp_path):
     spiky.save(tmp_path / "selection.json")
     nestarima.load(tmp_path / "selection.json").report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "3 values were discounted" in page and f"{FLUX[90]:.3g}"[:2] in page
+    assert "3 values were discounted" in page
+    assert all(f">{FLUX[k]:.2f}<" in page for k in SPIKES)
     assert "Among the kinds of noise, the probability is over 99% for Student" in page
 
 
