@@ -47,7 +47,7 @@ class Report:
 
     def __init__(self, folder: Path, packages: Sequence[str] = (), resume: bool = False) -> None:
         self.folder, self.resume, self._text = folder, resume, ""
-        self.say(f"{_machine()}. {_versions([*PACKAGES, *packages])}.")
+        self.say(f"{_machine()}. {_versions(dict.fromkeys([*PACKAGES, *packages]))}.")
         self.say(f"Flags: {' '.join(sys.argv[1:]) or 'none'}.")
 
     def say(self, text: str) -> None:
@@ -173,7 +173,7 @@ def _machine() -> str:
     return f"{processor_name()}, {os.cpu_count()} cores, {system}"
 
 
-def _versions(packages: Sequence[str]) -> str:
+def _versions(packages: Iterable[str]) -> str:
     try:
         return ", ".join(f"{name} {version(name)}" for name in packages)
     except PackageNotFoundError as error:

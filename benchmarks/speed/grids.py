@@ -4,11 +4,12 @@ The baseline's largest grid takes hours, so by default it is timed on `SAMPLE`, 
 other cells get two figures, separately for compiling and for sampling:
 
 - The estimate interpolates the logarithm of the time, linearly between timed cells in the (p, q)
-  plane. Time grows as a power of the order, so its logarithm is concave and this errs low. Nothing
-  is extrapolated: a cell beyond the timed ones gets the floor.
+  plane. Time grows as a power of the order, so its logarithm is concave and this tends to err
+  low. Nothing is extrapolated: a cell beyond the timed ones gets the floor.
 - The floor is the time of the dearest timed cell whose p and q are both no larger.
 
-Both therefore tend to understate our lead. The baseline's imports are not counted; ours are.
+With --every-cell, the report says how well the estimate would have done. The baseline's imports are
+not counted; ours are.
 """
 
 import os
