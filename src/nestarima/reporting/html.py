@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from nestarima.core.storage import PathLike
 from nestarima.core.words import counted, percent
+from nestarima.models.spec import NOISES, TRANSFORMS
 from nestarima.reporting.formats import NUMBER, plain
 from nestarima.reporting.tables import numeric_columns, rounded
 
@@ -19,7 +20,7 @@ FLAG = re.compile(
         (?:\w+=)?{NUMBER}(?<!\.)                     # 6, -1.5e3 or flag=0, without a full stop
         | [A-Z]{{2,}}(?:=[A-Z]+)?                    # PERIOD or COLUMN=VALUE
         | \w+=\w+ | '[^']*' | %\S*\w                 # band=g, quoted text or a format of dates
-        | all | none | inf | point | comma | log | sqrt | gaussian | student | counts
+        | all | inf | point | comma | {"|".join([*TRANSFORMS, *NOISES])}
     )(?![\w-]))*)""",
     re.VERBOSE,
 )
