@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks import harness, real
 from benchmarks.speed import arfima, beside_release, carma, costs, grids, noise, samplers, workflow
 
-DEFAULT_PARTS: tuple[str, ...] = (
+DEFAULT_PARTS = (
     "baseline",
     "workflow",
     "searches",
@@ -14,8 +14,13 @@ DEFAULT_PARTS: tuple[str, ...] = (
     "job",
     "lengths",
     "exact",
+    "long",
+    "light-curves",
+    "make",
+    "noise",
+    "arfima",
+    *carma.PARTS,
 )
-DEFAULT_PARTS += ("long", "light-curves", "make", "noise", "arfima", *carma.PARTS)
 TOOLS = {"searches": ["pmdarima", "statsforecast"], "dynesty": ["dynesty"], **carma.TOOLS}
 TOOLS["long"] = TOOLS["searches"]
 
